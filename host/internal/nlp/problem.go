@@ -1,0 +1,103 @@
+// Package nlp is the form in which every numerical method sees a problem:
+//
+//	minimise    sum_j Weights[j] r_j(x)
+//	subject to  RowLower <= r(x) <= RowUpper,  Lower <= x <= Upper.
+//
+// The rows r are the objectives, each turned into one to minimise, followed by the constraints.
+// A branch, a feasibility problem or a slice of a Pareto front is the same [Model] under other
+// bounds and weights.
+package nlp
+
+import (
+	"math"
+	"slices"
+)
+
+// Model evaluates the rows. It belongs to one goroutine. Each x must lie within the bounds.
+// False means that something is undefined at x or that the run has ended; Stopped tells which.
+type Model interface {
+	// Values writes one value for each row.
+	Values(x, values []float64) bool
+	// Jacobian writes one derivative for each entry of Shape.Column.
+	Jacobian(x, jacobian []float64) bool
+	// Hessian writes the second derivatives of sum_j weights[j] r_j, one for each entry of
+	// Shape.Hessian(). If Shape.Opaque is set, the modules' parts are quasi-Newton estimates.
+	Hessian(x, weights, hessian []float64) bool
+	// Stopped reports that the run has ended. It is cheap enough for an inner loop.
+	Stopped() bool
+}
+
+// Shape is what is known of a model before any evaluation. It is shared and never changed.
+type Shape struct {
+	Variables, Rows int
+	// Objectives is the number of leading rows that are objectives.
+	Objectives int
+	// Row j of the Jacobian has the columns Column[RowStart[j]:RowStart[j+1]], in increasing order.
+	RowStart, Column []int
+	// Hessian lists the entries {i, k}, i >= k, of the Hessian, each once. The first call builds it.
+	Hessian func() [][2]int
+	// Linear marks the rows with a constant gradient.
+	Linear []bool
+	// Opaque reports that some row depends on a module, and Kinked that some formula has a branch.
+	Opaque, Kinked bool
+	// Noise is each row's relative noise: the largest declared precision that it depends on, or 0.
+	Noise []float64
+	// Differenced marks the rows whose gradients rest on differences.
+	Differenced []bool
+	// Typical is a positive size for each variable, which stands in for |x| near zero.
+	Typical []float64
+}
+
+// Size is the scale of variable i at the value x.
+func (s *Shape) Size(i int, x float64) float64 { return max(math.Abs(x), s.Typical[i]) }
+
+// TypicalSize guesses how small a variable can be before it counts as zero. That is 1, unless the
+// bounds, or failing those the start, show that the variable lives on a smaller scale.
+func TypicalSize(lower, upper, start float64) float64 {
+	reach := max(math.Abs(lower), math.Abs(upper))
+	if math.IsInf(reach, 0) {
+		reach = math.Abs(start)
+	}
+	if reach == 0 {
+		return 1
+	}
+	return min(reach, 1)
+}
+
+// Problem is a model's shape under one choice of bounds and weights. Methods do not change it.
+type Problem struct {
+	*Shape
+	// A bound may be infinite. Lower[i] == Upper[i] fixes a variable, and the same makes a row an equality.
+	Lower, Upper       []float64
+	RowLower, RowUpper []float64
+	Weights            []float64
+	// Tolerance is how closely a row must hold on its own scale.
+	Tolerance float64
+}
+
+// Clone returns a copy whose bounds and weights may be changed.
+func (p *Problem) Clone() *Problem {
+	q := *p
+	q.Lower, q.Upper = slices.Clone(p.Lower), slices.Clone(p.Upper)
+	q.RowLower, q.RowUpper = slices.Clone(p.RowLower), slices.Clone(p.RowUpper)
+	q.Weights = slices.Clone(p.Weights)
+	return &q
+}
+
+// Clamp moves x into the bounds.
+func (p *Problem) Clamp(x []float64) {
+	for i, v := range x {
+		x[i] = min(max(v, p.Lower[i]), p.Upper[i])
+	}
+}
+
+// Objective is the weighted sum of the rows' values.
+func (p *Problem) Objective(values []float64) float64 {
+	sum := 0.0
+	for j, w := range p.Weights {
+		if w != 0 {
+			sum += w * values[j]
+		}
+	}
+	return sum
+}

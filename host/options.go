@@ -1,0 +1,69 @@
+package host
+
+import "time"
+
+// Options control a solve. The zero value runs the default team until it stops by itself.
+type Options struct {
+	Method Method
+	// Seed selects the random choices; zero is a seed like any other. With one worker a seed gives
+	// the same answer bit for bit, unless a time limit or a measured cost cuts in.
+	Seed uint64
+	// Workers is the most goroutines that run agents. Zero means one for each processor.
+	Workers int
+
+	// Time, MaxEvaluations (points evaluated) and MaxCalls (calls of any one module) end the run
+	// when they are reached. Zero means no limit.
+	Time           time.Duration
+	MaxEvaluations int
+	MaxCalls       int
+	// Target, if not nil, ends the run at a feasible point whose objective is at least that good.
+	Target *float64
+	// KeepGoing makes the team search until a limit or the context ends the run.
+	KeepGoing bool
+
+	// Tolerance is how closely each constraint must hold, on its own scale. Zero means 1e-8. For
+	// AA1 to AA4 it limits the sum of the violations instead, and zero means 1e-5.
+	Tolerance float64
+	// Points is the most points in a Pareto front. Zero means 100.
+	Points int
+
+	// RecommendationWeight and TrendWeight are the paper's p_r and p_t, for AA1 to AA4. Nil means
+	// 0.35 and 0.7.
+	RecommendationWeight, TrendWeight *float64
+	// Population is the number of solutions in the memory of AA1 to AA4. Zero means 1.
+	Population int
+
+	// Without names agents of the default team to leave out; see [AgentNames].
+	Without []string
+
+	// Journal names a file that records each finished module call, and replays those it holds.
+	Journal string
+	// Progress, if not nil, is called about ten times a second, from one goroutine at a time.
+	Progress func(Progress)
+}
+
+// Method selects the team that searches. The empty method is [Team].
+type Method string
+
+// The methods.
+const (
+	Team  Method = "team"  // a global search by all the agents
+	Local Method = "local" // one descent from the start
+	AA1   Method = "aa1"   // the four teams of the paper
+	AA2   Method = "aa2"
+	AA3   Method = "aa3"
+	AA4   Method = "aa4"
+)
+
+// Progress describes a run at one moment.
+type Progress struct {
+	Elapsed time.Duration
+	// Objective and Violation describe the best point so far, in the user's sign and units. They
+	// are NaN until a point has been evaluated. With several objectives, Objective is the first.
+	Objective, Violation float64
+	Feasible             bool
+	// Points counts the points evaluated, and Calls the calls of the most called module.
+	Points, Calls int
+	// Front is the number of points on the front, if there are several objectives.
+	Front int
+}

@@ -1,0 +1,156 @@
+package host
+
+import (
+	"context"
+	"math"
+
+	"github.com/ateam-solver/ateam/host/internal/nlp"
+)
+
+// Problem is what [Solve] solves. It is only read, so it may be solved many times at once.
+//
+// Functions address their arguments by slot. Slot i is Variables[i]; the outputs of the modules
+// follow the last variable, in order.
+type Problem struct {
+	Name        string
+	Description string
+	Variables   []Variable
+	// Modules are listed so that each reads only variables and the outputs of earlier modules.
+	Modules []Module
+	// With no objective any feasible point is an answer; with several the answer is a Pareto front.
+	Objectives  []Objective
+	Constraints []Constraint
+}
+
+// Variable is one number that the solver chooses.
+type Variable struct {
+	Name string
+	// Array names the array that this variable is an element of, or is empty. The elements of an
+	// array are adjacent and in order, and reports show them together.
+	Array string
+	// Min and Max may be infinite. Equal bounds fix the variable, so the zero value is fixed at
+	// zero: use [Free] for a variable with no bounds.
+	Min, Max float64
+	// Start is moved into the bounds, and onto a whole number or the catalogue where that applies.
+	Start   float64
+	Integer bool
+	// Values, if not empty, is the catalogue to choose from. Min and Max are then ignored.
+	Values []float64
+}
+
+// Free returns a continuous variable with no bounds.
+func Free(name string, start float64) Variable {
+	return Variable{Name: name, Min: math.Inf(-1), Max: math.Inf(1), Start: start}
+}
+
+// Objective is a function to minimise, or to maximise.
+type Objective struct {
+	Name       string
+	Specialist Specialist
+	Maximize   bool
+}
+
+// Constraint holds where Min <= value <= Max. A limit may be infinite; equal limits make an equality.
+type Constraint struct {
+	Name       string
+	Specialist Specialist
+	Min, Max   float64
+}
+
+// AtMost returns the constraint value <= limit.
+func AtMost(name string, specialist Specialist, limit float64) Constraint {
+	return Constraint{Name: name, Specialist: specialist, Min: math.Inf(-1), Max: limit}
+}
+
+// AtLeast returns the constraint value >= limit.
+func AtLeast(name string, specialist Specialist, limit float64) Constraint {
+	return Constraint{Name: name, Specialist: specialist, Min: limit, Max: math.Inf(1)}
+}
+
+// Equal returns the constraint value == limit.
+func Equal(name string, specialist Specialist, limit float64) Constraint {
+	return Constraint{Name: name, Specialist: specialist, Min: limit, Max: limit}
+}
+
+// Specialist knows one function and nothing else. Set either Formula or Value.
+//
+// A Go function is treated as a [Module] with one output, and the same rules hold for it. Use a
+// Module itself for several outputs, a context, a declared cost or precision, or a journal.
+type Specialist struct {
+	Formula Formula
+
+	// Reads lists the slots that the Go functions below receive as x. Nil means all the variables.
+	Reads []int
+	Value func(x []float64) (float64, error)
+	// Gradient is optional: differences stand in for it.
+	Gradient func(x, gradient []float64) error
+	// Direction is optional. It writes a way to lower the value, of any length.
+	Direction func(x, direction []float64) error
+}
+
+// Formula is a cheap, transparent function with exact first and second derivatives. The package
+// exprs compiles text to one.
+//
+// In each method x holds every slot and must not be changed, and scratch is working space of at
+// least ScratchSize numbers with arbitrary content. Calls with different scratch run concurrently.
+// A result that is not finite means "undefined here". A formula is never asked about a point
+// outside the bounds, but may be asked about one between the values of a discrete variable.
+type Formula interface {
+	// Reads lists the slots that the function depends on, in increasing order.
+	Reads() []int
+	ScratchSize() int
+	Value(x, scratch []float64) float64
+	// Gradient writes one derivative for each entry of Reads, and returns the value.
+	Gradient(x, gradient, scratch []float64) float64
+	// HessianPattern lists the second derivatives that can differ from zero, each once, as pairs
+	// of slots with the first at least the second. It is empty for a piecewise linear function.
+	HessianPattern() [][2]int
+	// Hessian writes one second derivative for each entry of HessianPattern.
+	Hessian(x, hessian, scratch []float64)
+	// Smooth is false if the function has a branch, such as abs, max, floor or a condition. A
+	// smooth function with an empty HessianPattern is linear.
+	Smooth() bool
+}
+
+// Slot returns the formula whose value is that of one slot: a variable or a module's output.
+func Slot(index int) Formula { return nlp.Slot{index} }
+
+// Module is a black box: one call gives all its outputs.
+//
+// Its functions are called concurrently, must not keep their arguments, and should return soon
+// after the context ends. They never see a point outside the bounds, a fractional integer or a
+// value outside its catalogue. An error, a panic or an output that is not finite means "undefined
+// here", and the search goes on. An error (or one that it wraps) may say more through a method:
+//
+//	Transient() bool // true: not the module's answer, such as a timeout; it is never journalled
+//	Fatal() bool     // true: no later call can succeed either; the run ends with StopError
+type Module struct {
+	Name    string
+	Inputs  []Formula
+	Outputs []string
+
+	Value func(ctx context.Context, inputs, outputs []float64) error
+	// Gradient is optional. It writes the Jacobian, one row of len(inputs) for each output.
+	Gradient func(ctx context.Context, inputs, jacobian []float64) error
+	// Direction is optional. It writes a way to lower one output, of any length.
+	Direction func(ctx context.Context, inputs []float64, output int, direction []float64) error
+
+	// Hash identifies the module's code in a journal. A module without one is not journalled.
+	Hash string
+	Cost Cost
+	// Precision is the relative noise in the outputs. Zero means rounding only.
+	Precision float64
+	// Concurrency is how many calls may usefully be in flight at once, for a module whose calls
+	// wait on something else rather than compute. Zero means Options.Workers.
+	Concurrency int
+}
+
+// Cost says whether calls to a module are worth saving by means of a stand-in model.
+type Cost int
+
+// The costs that a module can declare.
+const (
+	Measured  Cost = iota // decide from the time that calls take
+	Cheap                 // call it freely
+	Expensive             // call it only where the answer matters
+)

@@ -1,0 +1,142 @@
+package team
+
+import (
+	"context"
+	"math/rand/v2"
+	"runtime"
+	"sync"
+	"sync/atomic"
+)
+
+// Options control a run.
+type Options struct {
+	// Workers is the number of goroutines, the caller's included. Zero means one for each processor.
+	Workers int
+	// Seed selects the random choices. With one worker it fixes the order of the steps.
+	Seed uint64
+}
+
+// Tally counts the steps in which one agent worked, and those in which it improved the best solution.
+type Tally struct{ Steps, Improvements int }
+
+// Run offers turns to the agents, in random order, until the context ends or every agent is idle
+// with no step under way. It returns one tally for each agent. If a step panics, the other workers
+// are stopped and Run panics with the same value.
+func Run(ctx context.Context, agents []Agent, options Options) []Tally {
+	workers := options.Workers
+	if workers <= 0 {
+		workers = runtime.GOMAXPROCS(0)
+	}
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	r := &run{agents: agents, busy: make([]atomic.Bool, len(agents)), awake: workers, cancel: cancel}
+	r.changed.L = &r.lock
+	r.tallies = make([]Tally, len(agents))
+
+	var group sync.WaitGroup
+	for index := 1; index < workers; index++ {
+		group.Go(func() { r.work(ctx, index, options.Seed) })
+	}
+	r.work(ctx, 0, options.Seed)
+	group.Wait()
+	if r.panicked != nil {
+		panic(r.panicked)
+	}
+	return r.tallies
+}
+
+type run struct {
+	agents []Agent
+	busy   []atomic.Bool // for solo agents
+	cancel context.CancelFunc
+
+	lock     sync.Mutex
+	changed  sync.Cond
+	steps    atomic.Uint64 // written under lock; a change may have made work for an idle agent
+	awake    int           // workers that have not seen every agent idle since the last step
+	asleep   int
+	over     bool
+	tallies  []Tally
+	panicked any
+}
+
+func (r *run) work(ctx context.Context, index int, seed uint64) {
+	defer func() { r.finish(recover()) }()
+	worker := &Worker{Index: index, Random: rand.New(rand.NewPCG(seed, uint64(index)))}
+	order := make([]int, len(r.agents))
+	for k := range order {
+		order[k] = k
+	}
+	for ctx.Err() == nil {
+		seen := r.steps.Load()
+		if !r.turn(ctx, worker, order) && !r.rest(seen) {
+			return
+		}
+	}
+}
+
+// turn asks the agents in a fresh random order until one works, which picks uniformly among the willing.
+func (r *run) turn(ctx context.Context, worker *Worker, order []int) bool {
+	for k := range order {
+		other := k + worker.Random.IntN(len(order)-k)
+		order[k], order[other] = order[other], order[k]
+		if outcome := r.step(ctx, worker, order[k]); outcome != Idle {
+			r.record(order[k], outcome)
+			return true
+		}
+	}
+	return false
+}
+
+func (r *run) step(ctx context.Context, worker *Worker, agent int) Outcome {
+	if r.agents[agent].Solo {
+		if !r.busy[agent].CompareAndSwap(false, true) {
+			return Idle
+		}
+		defer r.busy[agent].Store(false)
+	}
+	return r.agents[agent].Step(ctx, worker)
+}
+
+func (r *run) record(agent int, outcome Outcome) {
+	r.lock.Lock()
+	defer r.lock.Unlock()
+	r.tallies[agent].Steps++
+	if outcome == Improved {
+		r.tallies[agent].Improvements++
+	}
+	r.steps.Add(1)
+	if r.asleep > 0 {
+		r.awake, r.asleep = r.awake+r.asleep, 0
+		r.changed.Broadcast()
+	}
+}
+
+// rest waits for a step after the seen ones. It is false when there can be none.
+func (r *run) rest(seen uint64) bool {
+	r.lock.Lock()
+	defer r.lock.Unlock()
+	if r.steps.Load() != seen {
+		return true
+	}
+	if r.awake == 1 {
+		return false
+	}
+	r.awake, r.asleep = r.awake-1, r.asleep+1
+	for r.steps.Load() == seen && !r.over {
+		r.changed.Wait()
+	}
+	return !r.over
+}
+
+// finish ends the run for all: whatever ends one worker's loop holds for the others too.
+func (r *run) finish(panicked any) {
+	r.cancel()
+	r.lock.Lock()
+	defer r.lock.Unlock()
+	if r.panicked == nil {
+		r.panicked = panicked
+	}
+	r.over = true
+	r.changed.Broadcast()
+}
