@@ -1,0 +1,97 @@
+// Package report presents the answer to a problem: as [Text] for people, as [JSON] for programs, as
+// [CSV] for spreadsheets and as one self-contained [HTML] page. A [Meter] shows a run's progress.
+//
+// Each writer takes a [host.Problem] and the [host.Result] of solving it. Names and messages in
+// them may come from strangers, so they stay text in every format: they cannot drive a terminal,
+// run in a browser or be taken for a spreadsheet formula.
+package report
+
+import (
+	"math"
+	"slices"
+
+	"github.com/ateam-solver/ateam/host"
+)
+
+// answer is a result together with its problem: what every format is made from.
+type answer struct {
+	problem host.Problem
+	result  host.Result
+}
+
+// span is the run of entries first <= i < end that make one array, or one entry that is in none.
+type span struct {
+	array      string
+	first, end int
+}
+
+// spans groups adjacent entries that name the same array.
+func spans(count int, array func(i int) string) []span {
+	var all []span
+	for i := range count {
+		if name := array(i); name != "" && i > 0 && all[len(all)-1].array == name {
+			all[len(all)-1].end++
+		} else {
+			all = append(all, span{name, i, i + 1})
+		}
+	}
+	return all
+}
+
+func (a answer) variableSpans() []span {
+	variables := a.problem.Variables
+	return spans(len(variables), func(i int) string { return variables[i].Array })
+}
+
+// objectives returns the value of each objective at the result's point.
+func (a answer) objectives() []float64 {
+	for _, point := range a.result.Front {
+		if slices.Equal(point.X, a.result.X) {
+			return point.Objectives
+		}
+	}
+	values := make([]float64, len(a.problem.Objectives))
+	for i := range values {
+		values[i] = at([]float64{a.result.Objective}, i)
+	}
+	return values
+}
+
+// limits returns the limits of constraint i.
+func (a answer) limits(i int) (low, high float64) {
+	if i >= len(a.problem.Constraints) {
+		return math.NaN(), math.NaN()
+	}
+	return a.problem.Constraints[i].Min, a.problem.Constraints[i].Max
+}
+
+// slack is the distance from constraint i to its nearer limit, and negative outside the limits.
+func (a answer) slack(i int) float64 {
+	low, high := a.limits(i)
+	value := a.result.Constraints[i].Value
+	return min(value-low, high-value)
+}
+
+func (a answer) feasible() bool {
+	return a.result.Status == host.Optimal || a.result.Status == host.Feasible
+}
+
+// bounds returns the least and the greatest value that a variable may take.
+func bounds(variable host.Variable) (low, high float64) {
+	if len(variable.Values) > 0 {
+		return slices.Min(variable.Values), slices.Max(variable.Values)
+	}
+	return variable.Min, variable.Max
+}
+
+func discrete(variable host.Variable) bool { return variable.Integer || len(variable.Values) > 0 }
+
+// at returns values[i], or NaN where there is none, as in the result of a failed run.
+func at(values []float64, i int) float64 {
+	if i >= len(values) {
+		return math.NaN()
+	}
+	return values[i]
+}
+
+func finite(value float64) bool { return !math.IsNaN(value) && !math.IsInf(value, 0) }

@@ -1,0 +1,185 @@
+package report
+
+import (
+	"bufio"
+	"cmp"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+
+	"github.com/ateam-solver/ateam/host"
+)
+
+// An array longer than longestWhole is abridged to its first and last few entries.
+const (
+	longestWhole = 20
+	shownFirst   = 5
+	shownLast    = 2
+	shownWorst   = 5 // of an array of constraints, the most violated are shown too
+)
+
+// Text writes the result for a person to read: the verdict in plain words, the variables, each
+// constraint with its slack and multiplier, and what the modules cost. Long arrays are abridged,
+// and of a front only the ends and a few compromises are shown.
+func Text(w io.Writer, problem host.Problem, result host.Result) error {
+	a, s := answer{problem, result}, sheet{bufio.NewWriter(w)}
+	s.line(Printable(a.title()) + ": " + string(result.Status))
+	for _, sentence := range a.verdict() {
+		s.paragraph(sentence)
+	}
+	s.quote(a.failure())
+	if len(result.Front) > 0 {
+		a.writeFront(s)
+	}
+	if result.X != nil {
+		s.table(a.objectiveRows())
+		s.table(a.variableRows(result.X))
+		s.table(a.constraintRows())
+		if a.hasMultipliers() {
+			s.paragraph(multiplierNote)
+		}
+	}
+	a.writeModules(s)
+	a.writeUndefined(s)
+	s.line("")
+	s.line("Evaluated " + a.effort() + ".")
+	return s.Flush()
+}
+
+func (a answer) title() string { return cmp.Or(a.problem.Name, "problem") }
+
+func (a answer) objectiveRows() [][]string {
+	rows := [][]string{{"Objective", "value", ""}}
+	for i, value := range a.objectives() {
+		if objective := a.problem.Objectives[i]; i == 0 || finite(value) {
+			rows = append(rows, []string{objective.Name, number(value, answerDigits), sense(objective)})
+		}
+	}
+	return rows
+}
+
+// abridge returns the rows of the entries in a span. Of a long span it keeps the first and last
+// few and those in also, and puts a remark in place of each run of the others.
+func abridge(s span, also []int, row func(i int) []string, remark func(first, end int) string) [][]string {
+	shown := func(i int) bool {
+		return s.end-s.first <= longestWhole || i < s.first+shownFirst || i >= s.end-shownLast || slices.Contains(also, i)
+	}
+	var rows [][]string
+	for i := s.first; i < s.end; {
+		end := i
+		for !shown(end) {
+			end++
+		}
+		if end-i > 1 {
+			rows = append(rows, []string{"... " + grouped(end-i) + " more" + remark(i, end)})
+			i = end
+		} else {
+			rows = append(rows, row(i))
+			i++
+		}
+	}
+	return rows
+}
+
+func (a answer) variableRows(x []float64) [][]string {
+	row := func(i int) []string {
+		variable := a.problem.Variables[i]
+		return []string{variable.Name, setting(variable, x[i], answerDigits), domain(variable), position(variable, x[i])}
+	}
+	remark := func(first, end int) string {
+		return ", from " + number(slices.Min(x[first:end]), detailDigits) + " to " + number(slices.Max(x[first:end]), detailDigits)
+	}
+	rows := [][]string{{"Variables", "value", "range", ""}}
+	for _, s := range a.variableSpans() {
+		rows = append(rows, abridge(s, nil, row, remark)...)
+	}
+	return rows
+}
+
+// family returns "taper" for "taper[3]", and nothing for a name without an index.
+func family(name string) string {
+	if stem, _, indexed := strings.Cut(name, "["); indexed {
+		return stem
+	}
+	return ""
+}
+
+func (a answer) constraintRow(i int) []string {
+	constraint := a.result.Constraints[i]
+	return []string{constraint.Name, number(constraint.Value, answerDigits), interval(a.limits(i)),
+		number(a.slack(i), detailDigits), a.multiplier(i), a.state(i)}
+}
+
+func (a answer) constraintRows() [][]string {
+	constraints := a.result.Constraints
+	remark := func(first, end int) string {
+		counts, text := map[string]int{}, ""
+		for i := first; i < end; i++ {
+			counts[a.state(i)]++
+		}
+		for _, state := range []string{stateActive, stateViolated, stateUndefined} {
+			if counts[state] > 0 {
+				text += fmt.Sprintf(", %s %s", grouped(counts[state]), state)
+			}
+		}
+		return text
+	}
+	rows := [][]string{{"Constraints", "value", "limit", "slack", "multiplier", ""}}
+	for _, s := range spans(len(constraints), func(i int) string { return family(constraints[i].Name) }) {
+		rows = append(rows, abridge(s, a.mostViolated(s), a.constraintRow, remark)...)
+	}
+	return rows
+}
+
+func (a answer) mostViolated(s span) []int {
+	var violated []int
+	for i := s.first; i < s.end; i++ {
+		if a.state(i) == stateViolated {
+			violated = append(violated, i)
+		}
+	}
+	slices.SortStableFunc(violated, func(i, j int) int { return cmp.Compare(a.slack(i), a.slack(j)) })
+	return violated[:min(len(violated), shownWorst)]
+}
+
+func (a answer) writeModules(s sheet) {
+	rows := [][]string{{"Modules", "calls", "replayed", "failures", "time", "a call"}}
+	for _, module := range a.result.Modules {
+		replayed := ""
+		if module.Replayed > 0 {
+			replayed = grouped(module.Replayed)
+		}
+		rows = append(rows, []string{module.Name, grouped(module.Calls), replayed, grouped(module.Failures),
+			duration(module.Elapsed), timePerCall(module)})
+	}
+	s.table(rows)
+	for _, module := range a.result.Modules {
+		if !strings.Contains(a.failure(), module.LastError) {
+			s.line("The last failure of " + Printable(module.Name) + ":")
+			s.quote(module.LastError)
+		}
+	}
+}
+
+func (a answer) writeUndefined(s sheet) {
+	const mostShown = 5
+	all := a.result.Undefined
+	if len(all) > 0 {
+		s.line("")
+	}
+	for _, undefined := range all[:min(len(all), mostShown)] {
+		s.paragraph(a.undefinedAt(undefined))
+		if !a.alreadyQuoted(undefined.Cause) {
+			s.quote(undefined.Cause)
+		}
+	}
+	if rest := len(all) - mostShown; rest > 0 {
+		s.paragraph("Also undefined at some points: " + listed(rest, func(i int) string { return all[mostShown+i].Name }) + ".")
+	}
+}
+
+func (a answer) alreadyQuoted(message string) bool {
+	return strings.Contains(a.failure(), message) ||
+		slices.ContainsFunc(a.result.Modules, func(module host.ModuleResult) bool { return module.LastError == message })
+}

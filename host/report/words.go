@@ -1,0 +1,184 @@
+package report
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/ateam-solver/ateam/host"
+)
+
+// verdict says in sentences what the run showed, what it did not, and why it ended.
+func (a answer) verdict() []string {
+	sentences := []string{a.claim()}
+	switch conflict := a.result.Conflict; {
+	case len(conflict) == 1:
+		sentences = append(sentences, "No point within the bounds was found to meet "+listedNames(conflict)+".")
+	case len(conflict) > 1:
+		sentences = append(sentences, "These constraints could not be met together: "+listedNames(conflict)+".")
+	}
+	if len(a.result.Runaway) > 0 {
+		sentences = append(sentences, "Running away: "+listedNames(a.result.Runaway)+". A bound or a constraint is probably missing.")
+	}
+	if ending := a.ending(); ending != "" {
+		sentences = append(sentences, ending)
+	}
+	return sentences
+}
+
+func (a answer) claim() string {
+	switch status := a.result.Status; {
+	case status == host.Failed:
+		return "No point could be evaluated, so nothing was shown about this problem."
+	case status == host.Infeasible:
+		return "No point was found that meets every constraint. That is not a proof that none exists. " +
+			"Below is the point that came nearest, with a worst violation of " + number(a.result.MaxViolation, roughDigits) + "."
+	case status == host.Unbounded:
+		return "Feasible points were followed while the objective kept improving over many orders of magnitude, " +
+			"with no sign of levelling off and no limit closing in. That is strong evidence, but not a proof, " +
+			"that there is no best point. Below is the best point reached."
+	case len(a.result.Front) > 0:
+		return "The front holds " + counted(len(a.result.Front), "feasible point") + ", none of which beats another in every " +
+			"objective. They are the best trade-offs found: better ones may exist."
+	case len(a.problem.Objectives) == 0:
+		return "Every constraint holds at this point. There is no objective, so any such point is an answer."
+	case status == host.Feasible:
+		return "Every constraint holds at this point, the best one found. The first-order conditions for an " +
+			"optimum were not verified there, so a better point may exist, even close by."
+	}
+	return a.optimalClaim()
+}
+
+func (a answer) optimalClaim() string {
+	const verified = "Every constraint holds at this point, and the first-order conditions for an optimum were verified there"
+	continuous := func(variable host.Variable) bool { return !discrete(variable) }
+	switch variables := a.problem.Variables; {
+	case !slices.ContainsFunc(variables, discrete):
+		return verified + ". That is a local claim: a better point may exist elsewhere."
+	case slices.ContainsFunc(variables, continuous):
+		return verified + " for the continuous variables. That is a local claim: a better point may exist " +
+			"elsewhere, or with other whole numbers or catalogue values."
+	}
+	return "Every constraint holds at this point, the best one found. No variable is continuous, so there are no " +
+		"first-order conditions to verify: a better point may exist with other whole numbers or catalogue values."
+}
+
+// ending says why the run ended, unless it did so by itself.
+func (a answer) ending() string {
+	switch a.result.Stop {
+	case host.StopTarget:
+		return "The search stopped because it reached the target."
+	case host.StopTime:
+		return "The search stopped at the time limit."
+	case host.StopEvaluations:
+		return "The search stopped at the limit on evaluations or calls."
+	case host.StopInterrupted:
+		return "The search was interrupted."
+	case host.StopError:
+		return "The search was stopped by an error."
+	}
+	return ""
+}
+
+// failure is the message of the error that ended the run, if one did.
+func (a answer) failure() string {
+	if a.result.Err == nil {
+		return ""
+	}
+	return a.result.Err.Error()
+}
+
+// effort says what the run cost.
+func (a answer) effort() string {
+	work := a.result.Evaluations
+	return fmt.Sprintf("%s and %s in %s, with seed %d",
+		counted(work.Points, "point"), counted(work.Gradients, "gradient"), duration(a.result.Elapsed), a.result.Seed)
+}
+
+// undefinedAt says where a function had no value.
+func (a answer) undefinedAt(undefined host.Undefined) string {
+	sentence := Printable(undefined.Name) + " was undefined at " + counted(undefined.Count, "point")
+	if len(undefined.X) == 0 {
+		return sentence + "."
+	}
+	where := ", first at "
+	if undefined.Count == 1 {
+		where = ": "
+	}
+	return sentence + where + listed(len(a.problem.Variables), func(i int) string {
+		variable := a.problem.Variables[i]
+		return variable.Name + " = " + setting(variable, at(undefined.X, i), detailDigits)
+	}) + "."
+}
+
+const multiplierNote = "A multiplier is the rate at which the best objective changes as that constraint's limit is raised."
+
+func sense(objective host.Objective) string {
+	if objective.Maximize {
+		return "maximised"
+	}
+	return "minimised"
+}
+
+// domain describes the values that a variable may take.
+func domain(variable host.Variable) string {
+	switch {
+	case len(variable.Values) > 0:
+		return interval(bounds(variable)) + ", catalogue of " + grouped(len(variable.Values))
+	case variable.Integer:
+		return interval(bounds(variable)) + ", whole"
+	}
+	return interval(bounds(variable))
+}
+
+// position says whether a value sits on a bound of its variable.
+func position(variable host.Variable, value float64) string {
+	// An interior-point method ends about this close to a bound, relative to its size, and not on it.
+	const closeness = 1e-9
+	low, high := bounds(variable)
+	on := func(bound float64) bool {
+		scale := min(max(1, bound, -bound), high-low)
+		return value == bound || finite(bound) && max(value-bound, bound-value) <= closeness*scale
+	}
+	switch {
+	case low == high:
+		return "fixed"
+	case on(low):
+		return "at min"
+	case on(high):
+		return "at max"
+	}
+	return ""
+}
+
+// The states of a constraint that are worth a word.
+const (
+	stateActive    = "active"
+	stateViolated  = "violated"
+	stateUndefined = "undefined"
+)
+
+// state says whether constraint i binds or is broken. In a feasible answer every violation is
+// within the tolerance.
+func (a answer) state(i int) string {
+	switch constraint := a.result.Constraints[i]; {
+	case !finite(constraint.Value):
+		return stateUndefined
+	case constraint.Violation > 0 && a.result.Status == host.Infeasible && !constraint.Active:
+		return stateViolated
+	case constraint.Active || constraint.Violation > 0:
+		return stateActive
+	}
+	return ""
+}
+
+// multiplier shows that of constraint i, or nothing where it is unknown.
+func (a answer) multiplier(i int) string {
+	if value := a.result.Constraints[i].Multiplier; finite(value) {
+		return number(value, detailDigits)
+	}
+	return ""
+}
+
+func (a answer) hasMultipliers() bool {
+	return slices.ContainsFunc(a.result.Constraints, func(c host.ConstraintResult) bool { return finite(c.Multiplier) })
+}
