@@ -1,0 +1,230 @@
+package sparse
+
+import (
+	"math"
+	"slices"
+)
+
+// Inertia counts a matrix's eigenvalues by sign.
+type Inertia struct{ Positive, Negative, Zero int }
+
+const (
+	// looseThreshold is the least size of a pivot, relative to its column, to begin with. A small
+	// one keeps to the planned order, and refinement makes up the accuracy.
+	looseThreshold = 1e-6
+	// strictThreshold is where Tighten ends. Any value up to 1/2 leaves some pivot acceptable.
+	strictThreshold = 0.1
+	// spareDelays is how many delayed columns a front takes in beyond its planned order.
+	spareDelays = 32
+)
+
+// Factor holds the factors of one matrix at a time, and reuses its space for the next.
+type Factor struct {
+	*Analysis
+	threshold float64
+	// values is the equilibrated matrix, diag(scale) A diag(scale), in the order of Analysis.row.
+	values, scale []float64
+
+	// Each panel has its rows in indices and its part of L, row by row, in lower.
+	panels  []panel
+	indices []int
+	lower   []float64
+	// pivots holds the inverse of D, in the order in which the pivots were taken.
+	pivots []pivot
+
+	front front
+	// place gives each row's position in the current front.
+	place []int
+	// The Schur complements that wait for their parents are stacked, as packed lower triangles.
+	stack        []contribution
+	stackIndices []int
+	stackValues  []float64
+	// delays counts the columns that each supernode has been handed by its children.
+	delays []int
+
+	rhs, solution, residual, local []float64
+}
+
+// panel is what a front leaves of L: its first columns.
+type panel struct{ rows, columns int }
+
+// contribution is a Schur complement whose first rows are delayed pivots.
+type contribution struct{ rows, delayed int }
+
+// NewFactor makes room to factorise matrices with the analysed pattern.
+func NewFactor(a *Analysis) *Factor {
+	n := len(a.order)
+	return &Factor{
+		Analysis: a, threshold: looseThreshold,
+		values: make([]float64, len(a.row)), scale: make([]float64, n),
+		panels: make([]panel, 0, len(a.supernodes)), pivots: make([]pivot, 0, n),
+		place: make([]int, n), delays: make([]int, len(a.supernodes)),
+		rhs: make([]float64, n), solution: make([]float64, n), residual: make([]float64, n), local: make([]float64, n),
+	}
+}
+
+// Tighten makes later factorisations choose their pivots with more care for accuracy and less for
+// sparsity. It reports false if they already take the most care.
+func (f *Factor) Tighten() bool {
+	before := f.threshold
+	f.threshold = min(math.Sqrt(before), strictThreshold)
+	return f.threshold > before
+}
+
+// Loosen undoes every Tighten.
+func (f *Factor) Loosen() { f.threshold = looseThreshold }
+
+// Factorise factorises the matrix that has the given values at the analysed entries. It reports
+// false, and leaves nothing to solve with, if a value is not finite or stopped reports true.
+func (f *Factor) Factorise(values []float64, stopped func() bool) (Inertia, bool) {
+	for k, source := range f.source {
+		f.values[k] = values[source]
+		if !(math.Abs(f.values[k]) <= math.MaxFloat64) {
+			return Inertia{}, false
+		}
+	}
+	f.equilibrate()
+	f.panels, f.indices, f.lower = f.panels[:0], f.indices[:0], f.lower[:0]
+	f.stack, f.stackIndices, f.stackValues = f.stack[:0], f.stackIndices[:0], f.stackValues[:0]
+	clear(f.delays)
+	f.front.inertia, f.front.pivots = Inertia{}, f.pivots[:0]
+	for s := range f.supernodes {
+		node := &f.supernodes[s]
+		f.assemble(node)
+		if !f.front.eliminate(f.threshold, f.roomForDelays(node), stopped) {
+			return Inertia{}, false
+		}
+		f.store(node)
+	}
+	f.pivots = f.front.pivots
+	return f.front.inertia, true
+}
+
+// roomForDelays is how many columns a supernode may still hand to its parent. More delayed columns
+// than the parent has rows cannot all find partners there: the matrix is then nearly singular, and
+// delaying them all would make it dense.
+func (f *Factor) roomForDelays(node *supernode) int {
+	if node.parent == none {
+		return 0
+	}
+	return f.supernodes[node.parent].size() + spareDelays - f.delays[node.parent]
+}
+
+// equilibrate scales the matrix until the largest entry of each row is near 1 (Ruiz, report
+// RAL-TR-2001-034). The factors are powers of two, so nothing is rounded.
+func (f *Factor) equilibrate() {
+	const maxSweeps = 8 // each sweep halves the exponents
+	largest, change := f.residual, f.local
+	for i := range f.scale {
+		f.scale[i] = 1
+	}
+	for range maxSweeps {
+		clear(largest)
+		for k := range largest {
+			for p := f.start[k]; p < f.start[k+1]; p++ {
+				size, i := math.Abs(f.values[p]), f.row[p]
+				if size > largest[i] {
+					largest[i] = size
+				}
+				if size > largest[k] {
+					largest[k] = size
+				}
+			}
+		}
+		balanced := true
+		for i, size := range largest {
+			change[i] = 1
+			if size > 8 || (size < 0.125 && size > 0) {
+				_, exponent := math.Frexp(size)
+				change[i], balanced = math.Ldexp(1, -exponent/2), false
+				f.scale[i] *= change[i]
+			}
+		}
+		if balanced {
+			return
+		}
+		for k, c := range change {
+			for p := f.start[k]; p < f.start[k+1]; p++ {
+				f.values[p] *= c * change[f.row[p]]
+			}
+		}
+	}
+}
+
+// assemble sums a supernode's own entries and its children's contributions into the front. The
+// delayed columns come first, which keeps the rows of every contribution in increasing order.
+func (f *Factor) assemble(node *supernode) {
+	children := f.stack[len(f.stack)-node.children:]
+	f.stack = f.stack[:len(f.stack)-node.children]
+	indexBase, valueBase := len(f.stackIndices), len(f.stackValues)
+	for _, child := range children {
+		indexBase -= child.rows
+		valueBase -= child.rows * (child.rows + 1) / 2
+	}
+	rows, indices := f.front.rows[:0], f.stackIndices[indexBase:]
+	for _, child := range children {
+		rows, indices = append(rows, indices[:child.delayed]...), indices[child.rows:]
+	}
+	for k := node.first; k < node.end; k++ {
+		rows = append(rows, k)
+	}
+	f.front.reset(append(rows, node.border...), len(rows))
+	for position, i := range f.front.rows {
+		f.place[i] = position
+	}
+
+	m, matrix := len(f.front.rows), f.front.matrix
+	for k := node.first; k < node.end; k++ {
+		column := matrix[f.place[k]:]
+		for p := f.start[k]; p < f.start[k+1]; p++ {
+			column[f.place[f.row[p]]*m] += f.values[p]
+		}
+	}
+	indices, values := f.stackIndices[indexBase:], f.stackValues[valueBase:]
+	for _, child := range children {
+		for r, i := range indices[:child.rows] {
+			indices[r] = f.place[i]
+			target, source := matrix[indices[r]*m:], values[:r+1]
+			for c, position := range indices[:r+1] {
+				target[position] += source[c]
+			}
+			values = values[r+1:]
+		}
+		indices = indices[child.rows:]
+	}
+	f.stackIndices, f.stackValues = f.stackIndices[:indexBase], f.stackValues[:valueBase]
+}
+
+// store keeps the front's columns of L, and stacks the rest for its parent.
+func (f *Factor) store(node *supernode) {
+	rows, matrix := f.front.rows, f.front.matrix
+	m, done := len(rows), f.front.done
+	if done > 0 {
+		f.panels = append(f.panels, panel{rows: m, columns: done})
+		f.indices = append(reserve(f.indices, m), rows...)
+		f.lower = reserve(f.lower, m*done-done*(done+1)/2)
+		for i := 1; i < m; i++ {
+			f.lower = append(f.lower, matrix[i*m:i*m+min(i, done)]...)
+		}
+	}
+	if node.parent == none {
+		return
+	}
+	delayed := f.front.summed - done
+	f.delays[node.parent] += delayed
+	f.stack = append(f.stack, contribution{rows: m - done, delayed: delayed})
+	f.stackIndices = append(f.stackIndices, rows[done:]...)
+	f.stackValues = reserve(f.stackValues, (m-done)*(m-done+1)/2)
+	for i := done; i < m; i++ {
+		f.stackValues = append(f.stackValues, matrix[i*m+done:i*m+i+1]...)
+	}
+}
+
+// reserve makes room for more elements. It doubles, where append would leave five times the final
+// size behind as garbage.
+func reserve[T any](s []T, more int) []T {
+	if len(s)+more <= cap(s) {
+		return s
+	}
+	return slices.Grow(s, max(more, len(s)))
+}
