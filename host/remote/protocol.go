@@ -1,0 +1,200 @@
+package remote
+
+import (
+	"crypto/sha256"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+	"time"
+	"unicode"
+
+	"github.com/nats-io/nats.go"
+)
+
+// subjects is the start of every subject that concerns one module.
+type subjects string
+
+const (
+	queueGroup = "ateam"
+	// longestToken keeps three subjects well within the server's limit on a protocol line.
+	longestToken = 64
+)
+
+// subjectsOf uses a plain name as it is. Any other becomes "~" and a digest, which no plain name is.
+func subjectsOf(name string) subjects {
+	if !plain(name) {
+		digest := sha256.Sum256([]byte(name))
+		name = fmt.Sprintf("~%x", digest[:16])
+	}
+	return subjects("ateam.v1." + name + ".")
+}
+
+func plain(token string) bool {
+	const allowed = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-"
+	return token != "" && len(token) <= longestToken && strings.Trim(token, allowed) == ""
+}
+
+func (s subjects) census() string          { return string(s) + "census" }
+func (s subjects) status() string          { return string(s) + "status" }
+func (s subjects) queue() string           { return string(s) + "call" }
+func (s subjects) worker(id string) string { return string(s) + "worker." + id }
+func (s subjects) reply(id string) string  { return string(s) + "reply." + id }
+
+// status is what a worker says of itself: on each pulse, after each call, and in a census.
+type status struct {
+	Worker string `json:"worker"`
+	Hash   string `json:"hash"`
+	Slots  int    `json:"slots"`
+	Free   int    `json:"free"`
+}
+
+// description is the answer to a request of kindDescribe.
+type description struct {
+	Inputs    []string `json:"inputs"`
+	Outputs   []string `json:"outputs"`
+	Gradient  bool     `json:"gradient"`
+	Direction bool     `json:"direction"`
+}
+
+const (
+	headerKind    = "Ateam-Kind"
+	headerHash    = "Ateam-Hash"
+	headerOutputs = "Ateam-Outputs"
+	headerOutput  = "Ateam-Output"
+	headerTimeout = "Ateam-Timeout"
+	headerAnswer  = "Ateam-Answer"
+)
+
+const (
+	kindDescribe  = "describe"
+	kindValue     = "value"
+	kindGradient  = "gradient"
+	kindDirection = "direction"
+)
+
+const (
+	answerDone      = "done"
+	answerWorking   = "working"
+	answerBusy      = "busy"
+	answerUndefined = "undefined"
+	answerTransient = "transient"
+	answerFatal     = "fatal"
+)
+
+const (
+	numberSize = 8
+	// headerRoom is the part of the server's max_payload that is kept for a message's headers.
+	headerRoom = 1024
+	// longestText caps an error that crosses the wire, in characters.
+	longestText = 8192
+)
+
+// request is one call.
+type request struct {
+	kind, hash string
+	inputs     []float64
+	// outputs is how many the module has, and output the one to lower in a call for a direction.
+	outputs, output int
+	timeout         time.Duration
+}
+
+// results is how many numbers answer the request.
+func (r request) results() int64 {
+	switch r.kind {
+	case kindGradient:
+		return int64(r.outputs) * int64(len(r.inputs))
+	case kindDirection:
+		return int64(len(r.inputs))
+	}
+	return int64(r.outputs)
+}
+
+// fits checks that the request and its answer each fit in a message.
+func (r request) fits(maxPayload int64) error {
+	if need := numberSize*max(int64(len(r.inputs)), r.results()) + headerRoom; need > maxPayload {
+		return fmt.Errorf("a %s call needs a message of %d bytes, and the NATS server's max_payload is %d", r.kind, need, maxPayload)
+	}
+	return nil
+}
+
+func (r request) message() *nats.Msg {
+	return &nats.Msg{Data: encode(r.inputs), Header: nats.Header{
+		headerKind: {r.kind}, headerHash: {r.hash},
+		headerOutputs: {strconv.Itoa(r.outputs)}, headerOutput: {strconv.Itoa(r.output)},
+		headerTimeout: {r.timeout.String()},
+	}}
+}
+
+func parseRequest(message *nats.Msg) (request, error) {
+	header := message.Header
+	r := request{kind: header.Get(headerKind), hash: header.Get(headerHash)}
+	outputs, err := strconv.ParseInt(header.Get(headerOutputs), 10, 32)
+	if err != nil || outputs < 1 {
+		return r, errors.New(headerOutputs + " must be a positive whole number")
+	}
+	r.outputs = int(outputs)
+	if r.output, err = strconv.Atoi(header.Get(headerOutput)); err != nil || r.output < 0 || r.output >= r.outputs {
+		return r, errors.New(headerOutput + " must be the index of an output")
+	}
+	if r.timeout, err = time.ParseDuration(header.Get(headerTimeout)); err != nil || r.timeout <= 0 {
+		return r, errors.New(headerTimeout + " must be a positive duration")
+	}
+	if len(message.Data)%numberSize != 0 {
+		return r, fmt.Errorf("%d bytes are not a whole number of inputs", len(message.Data))
+	}
+	r.inputs = make([]float64, len(message.Data)/numberSize)
+	decode(message.Data, r.inputs)
+	return r, nil
+}
+
+func encode(numbers []float64) []byte {
+	data := make([]byte, 0, numberSize*len(numbers))
+	for _, number := range numbers {
+		data = binary.LittleEndian.AppendUint64(data, math.Float64bits(number))
+	}
+	return data
+}
+
+func decode(data []byte, numbers []float64) {
+	for i := range numbers {
+		numbers[i] = math.Float64frombits(binary.LittleEndian.Uint64(data[numberSize*i:]))
+	}
+}
+
+// printable makes text from another machine short, and safe to show on a terminal.
+func printable(text string) string {
+	var safe strings.Builder
+	count := 0
+	for _, character := range text {
+		if count++; count > longestText {
+			safe.WriteString("...")
+			break
+		}
+		if !unicode.IsGraphic(character) && character != '\n' && character != '\t' {
+			character = unicode.ReplacementChar
+		}
+		safe.WriteRune(character)
+	}
+	return safe.String()
+}
+
+// oneLine reports whether a name or a hash can be shown as it is.
+func oneLine(text string) bool { return printable(text) == text && !strings.ContainsAny(text, "\n\t") }
+
+// transient is a failure that is not the module's answer, and fatal one that no later call escapes.
+type (
+	transient string
+	fatal     string
+)
+
+func (t transient) Error() string { return string(t) }
+func (transient) Transient() bool { return true }
+
+func (f fatal) Error() string { return string(f) }
+func (fatal) Fatal() bool     { return true }
+
+// Transient keeps the failure out of a journal: the module itself was never asked.
+func (fatal) Transient() bool { return true }

@@ -1,0 +1,117 @@
+package remote
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/nats-io/nats.go"
+)
+
+// Service is a module as a worker offers it.
+type Service struct {
+	// Name is any text. A solve opens the module by it.
+	Name string
+	// Hash identifies the code. Workers under one name must agree on it, and a journal is keyed by it.
+	Hash string
+	// Inputs and Outputs are optional. Where they are given, a request of another size is refused.
+	Inputs, Outputs []string
+
+	// The functions are those of a [host.Module], under the same rules. Only Value is required.
+	Value     func(ctx context.Context, inputs, outputs []float64) error
+	Gradient  func(ctx context.Context, inputs, jacobian []float64) error
+	Direction func(ctx context.Context, inputs []float64, output int, direction []float64) error
+}
+
+func validate(services []Service) error {
+	if len(services) == 0 {
+		return errors.New("there is no module to serve")
+	}
+	for k, s := range services {
+		switch {
+		case s.Name == "":
+			return errors.New("a module to serve has no name")
+		case s.Value == nil:
+			return fmt.Errorf("the module %q has no Value function", s.Name)
+		case !validHash(s.Hash):
+			return fmt.Errorf("the module %q needs a hash: one short line of text", s.Name)
+		case slices.ContainsFunc(services[:k], func(other Service) bool { return other.Name == s.Name }):
+			return fmt.Errorf("two modules have the name %q", s.Name)
+		}
+	}
+	return nil
+}
+
+// admit checks a request's code, kind, shape and size before anything runs.
+func (s *Service) admit(message *nats.Msg, maxPayload int64) (request, error) {
+	r, err := parseRequest(message)
+	switch {
+	case err != nil:
+	case r.hash != s.Hash:
+		return r, conflict(s.Name, r.hash, s.Hash)
+	case r.kind != kindValue && (r.kind != kindGradient || s.Gradient == nil) && (r.kind != kindDirection || s.Direction == nil):
+		err = fmt.Errorf("it offers no call of the kind %.40q", r.kind)
+	case len(s.Inputs) > 0 && len(r.inputs) != len(s.Inputs):
+		err = fmt.Errorf("it takes %d inputs, not %d", len(s.Inputs), len(r.inputs))
+	case len(s.Outputs) > 0 && r.outputs != len(s.Outputs):
+		err = fmt.Errorf("it has %d outputs, not %d", len(s.Outputs), r.outputs)
+	default:
+		err = r.fits(maxPayload)
+	}
+	if err != nil {
+		return r, fatal(fmt.Sprintf("a worker for %q refused the request: %v", s.Name, err))
+	}
+	return r, nil
+}
+
+// run makes the call, and returns the reply.
+func (s *Service) run(ctx context.Context, r request) (reply *nats.Msg) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			reply = failure(fmt.Errorf("panic: %v", cause))
+		}
+	}()
+	ctx, cancel := context.WithTimeout(ctx, r.timeout)
+	defer cancel()
+	// A result that the function leaves unwritten must not pass for zero.
+	results := slices.Repeat([]float64{math.NaN()}, int(r.results()))
+	var err error
+	switch r.kind {
+	case kindValue:
+		err = s.Value(ctx, r.inputs, results)
+	case kindGradient:
+		clear(results) // A function may write only the derivatives that are not zero.
+		err = s.Gradient(ctx, r.inputs, results)
+	case kindDirection:
+		clear(results)
+		err = s.Direction(ctx, r.inputs, r.output, results)
+	}
+	switch {
+	case err == nil:
+		return answer(answerDone, encode(results))
+	case errors.Is(ctx.Err(), context.Canceled):
+		return answer(answerBusy, nil) // The worker is stopping, and another should take the call.
+	case ctx.Err() != nil:
+		return failure(timedOut(r.timeout))
+	}
+	return failure(err)
+}
+
+func answer(kind string, data []byte) *nats.Msg {
+	return &nats.Msg{Header: nats.Header{headerAnswer: {kind}}, Data: data}
+}
+
+// failure carries an error across with what [host.Module] lets it say of itself.
+func failure(err error) *nats.Msg {
+	var lasting interface{ Fatal() bool }
+	var passing interface{ Transient() bool }
+	kind := answerUndefined
+	if errors.As(err, &lasting) && lasting.Fatal() {
+		kind = answerFatal
+	} else if errors.As(err, &passing) && passing.Transient() {
+		kind = answerTransient
+	}
+	return answer(kind, []byte(printable(err.Error())))
+}
