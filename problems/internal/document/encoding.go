@@ -1,0 +1,93 @@
+package document
+
+import (
+	"bytes"
+	"strings"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/encoding/unicode/utf32"
+)
+
+const byteOrderMark = "\ufeff"
+
+// decode returns the file as UTF-8 with no byte order mark, and with "\n" for every line ending.
+func decode(data []byte) (text string, warnings []*Error, err error) {
+	if what := foreignFormat(data); what != "" {
+		return "", nil, &Error{Cause: "this is " + what + ", not a problem file; a problem file is plain text in TOML"}
+	}
+	from := wideEncoding(data)
+	if from == nil && !utf8.Valid(data) {
+		line := 1 + bytes.Count(data[:firstInvalid(data)], []byte("\n"))
+		if bytes.HasPrefix(data, []byte(byteOrderMark)) {
+			return "", nil, &Error{Line: line, Cause: "the file is marked as UTF-8 but this line is not; save it again as UTF-8"}
+		}
+		// Nothing in a file says which code page it has, so the guess is not a silent one.
+		from = charmap.Windows1252
+		warnings = append(warnings, &Error{Line: line, Cause: "the file is not UTF-8, so it was read as Windows-1252"})
+	}
+	if from != nil {
+		if data, err = from.NewDecoder().Bytes(data); err != nil {
+			return "", nil, &Error{Cause: "the file's encoding is damaged; save it again as UTF-8"}
+		}
+	}
+	// Some Windows tools end a file with Ctrl-Z.
+	text = strings.TrimRight(strings.TrimLeft(string(data), byteOrderMark), "\x1a")
+	for _, ending := range []string{"\r\r\n", "\r\n", "\r"} {
+		text = strings.ReplaceAll(text, ending, "\n")
+	}
+	if at := strings.IndexByte(text, 0); at >= 0 {
+		return "", nil, &Error{
+			Line:  1 + strings.Count(text[:at], "\n"),
+			Cause: "the file holds a zero byte, so it is not text; a problem file is plain text in TOML",
+		}
+	}
+	return text, warnings, nil
+}
+
+// wideEncoding recognises UTF-16 and UTF-32 by the byte order mark, or else by the zero bytes in
+// the first character, which is ASCII in nearly every file. It returns nil for anything else.
+func wideEncoding(data []byte) encoding.Encoding {
+	starts := func(prefix string) bool { return bytes.HasPrefix(data, []byte(prefix)) }
+	switch {
+	case starts("\xff\xfe\x00\x00"):
+		return utf32.UTF32(utf32.LittleEndian, utf32.IgnoreBOM)
+	case starts("\x00\x00\xfe\xff"):
+		return utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM)
+	case starts("\xff\xfe"), len(data) > 1 && data[0] != 0 && data[1] == 0:
+		return unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
+	case starts("\xfe\xff"), len(data) > 1 && data[0] == 0 && data[1] != 0:
+		return unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
+	}
+	return nil
+}
+
+// foreignFormat names the kinds of file that are given by mistake, or returns "".
+func foreignFormat(data []byte) string {
+	for _, format := range [...]struct{ magic, name string }{
+		{"\x00asm", "a WebAssembly module"},
+		{"PK\x03\x04", "a zip archive or an office document"},
+		{"\x1f\x8b", "a gzip archive"},
+		{"%PDF", "a PDF document"},
+		{`{\rtf`, "a rich text document"},
+	} {
+		if bytes.HasPrefix(data, []byte(format.magic)) {
+			return format.name
+		}
+	}
+	return ""
+}
+
+func firstInvalid(data []byte) int {
+	at := 0
+	for at < len(data) {
+		r, size := utf8.DecodeRune(data[at:])
+		if r == utf8.RuneError && size == 1 {
+			break
+		}
+		at += size
+	}
+	return at
+}
