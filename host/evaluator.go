@@ -1,0 +1,161 @@
+package host
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"runtime"
+	"slices"
+
+	"github.com/ateam-solver/ateam/host/internal/evaluator"
+	"github.com/ateam-solver/ateam/host/internal/nlp"
+)
+
+const (
+	defaultTolerance = 1e-8
+	// paperTolerance limits the summed violation for AA1 to AA4.
+	paperTolerance = 1e-5
+)
+
+// newEvaluator checks a problem and its options, and starts a run. The caller must Close it.
+func newEvaluator(ctx context.Context, problem Problem, options Options) (*evaluator.Evaluator, error) {
+	if err := validateProblem(problem); err != nil {
+		return nil, err
+	}
+	if err := validateOptions(problem, options); err != nil {
+		return nil, err
+	}
+	return evaluator.New(ctx, newSpec(problem), newConfig(problem, options))
+}
+
+// fromPaper reports that the method is one of AA1 to AA4.
+func (m Method) fromPaper() bool { return m == AA1 || m == AA2 || m == AA3 || m == AA4 }
+
+func newConfig(problem Problem, options Options) evaluator.Config {
+	config := evaluator.Config{
+		Time: options.Time, MaxEvaluations: options.MaxEvaluations, MaxCalls: options.MaxCalls,
+		Tolerance: cmp.Or(options.Tolerance, defaultTolerance), Workers: options.Workers, Journal: options.Journal,
+	}
+	if config.Workers == 0 {
+		config.Workers = runtime.GOMAXPROCS(0)
+	}
+	if options.Method.fromPaper() {
+		config.Summed, config.Tolerance = true, cmp.Or(options.Tolerance, paperTolerance)
+	}
+	if options.Target != nil {
+		target := *options.Target
+		if len(problem.Objectives) > 0 && problem.Objectives[0].Maximize {
+			target = -target
+		}
+		config.Target = &target
+	}
+	return config
+}
+
+// specBuilder turns a valid problem into the evaluator's form.
+type specBuilder struct {
+	evaluator.Spec
+	slots     int
+	variables []evaluator.Formula // made when a Go function first reads them all
+}
+
+func newSpec(problem Problem) evaluator.Spec {
+	n := len(problem.Variables)
+	numbers := make([]float64, 3*n)
+	b := specBuilder{slots: n, Spec: evaluator.Spec{
+		Lower: numbers[:n:n], Upper: numbers[n : 2*n : 2*n], Start: numbers[2*n:], Domains: make([]nlp.Domain, n),
+		Rows: make([]evaluator.Row, 0, len(problem.Objectives)+len(problem.Constraints)), Objectives: len(problem.Objectives),
+	}}
+	for i, v := range problem.Variables {
+		b.Lower[i], b.Upper[i], b.Domains[i] = v.domain()
+		b.Start[i] = b.Domains[i].Nearest(min(max(v.Start, b.Lower[i]), b.Upper[i]))
+	}
+	for _, m := range problem.Modules {
+		b.addModule(m)
+	}
+	for k, o := range problem.Objectives {
+		b.addRow(evaluator.Row{Name: nameOr(o.Name, "objective", k), Negate: o.Maximize, Lower: math.Inf(-1), Upper: math.Inf(1)}, o.Specialist)
+	}
+	for k, c := range problem.Constraints {
+		b.addRow(evaluator.Row{Name: nameOr(c.Name, "constraint", k), Lower: c.Min, Upper: c.Max}, c.Specialist)
+	}
+	return b.Spec
+}
+
+// nameOr stands in for a name that was left empty.
+func nameOr(name, kind string, index int) string {
+	if name == "" {
+		return fmt.Sprintf("%s[%d]", kind, index)
+	}
+	return name
+}
+
+// domain returns the bounds that the variable's values really have, and its domain.
+func (v Variable) domain() (lower, upper float64, domain nlp.Domain) {
+	switch {
+	case len(v.Values) > 0:
+		values := slices.Compact(slices.Sorted(slices.Values(v.Values)))
+		return values[0], values[len(values)-1], nlp.Domain{Values: values}
+	case v.Integer:
+		// Adding zero turns -0 into 0.
+		return math.Ceil(v.Min) + 0, math.Floor(v.Max) + 0, nlp.Domain{Integer: true}
+	}
+	return v.Min, v.Max, nlp.Domain{}
+}
+
+func (b *specBuilder) addModule(m Module) {
+	inputs := make([]evaluator.Formula, len(m.Inputs))
+	for a, input := range m.Inputs {
+		inputs[a] = input
+	}
+	b.Modules = append(b.Modules, evaluator.Module{
+		Name: nameOr(m.Name, "module", len(b.Modules)), Inputs: inputs, Outputs: len(m.Outputs),
+		Value: m.Value, Gradient: m.Gradient, Direction: m.Direction,
+		Hash: m.Hash, Cheap: m.Cost == Cheap, Expensive: m.Cost == Expensive, Precision: m.Precision, Concurrency: m.Concurrency,
+	})
+	b.slots += len(m.Outputs)
+}
+
+func (b *specBuilder) addRow(row evaluator.Row, s Specialist) {
+	if s.Formula != nil {
+		row.Formula = s.Formula
+	} else {
+		row.Formula = nlp.Slot{b.slots}
+		b.Modules = append(b.Modules, functionModule(row.Name, b.inputs(s.Reads), s))
+		b.slots++
+	}
+	b.Rows = append(b.Rows, row)
+}
+
+func (b *specBuilder) inputs(reads []int) []evaluator.Formula {
+	if reads == nil {
+		for i := len(b.variables); i < len(b.Start); i++ {
+			b.variables = append(b.variables, nlp.Slot{i})
+		}
+		return b.variables
+	}
+	inputs := make([]evaluator.Formula, len(reads))
+	for a, slot := range reads {
+		inputs[a] = nlp.Slot{slot}
+	}
+	return inputs
+}
+
+// functionModule wraps a specialist's Go functions as a module with one output.
+func functionModule(name string, inputs []evaluator.Formula, s Specialist) evaluator.Module {
+	m := evaluator.Module{Name: name, Inputs: inputs, Outputs: 1, Unlisted: true}
+	m.Value = func(_ context.Context, x, outputs []float64) (err error) {
+		outputs[0], err = s.Value(x)
+		return err
+	}
+	if s.Gradient != nil {
+		m.Gradient = func(_ context.Context, x, gradient []float64) error { return s.Gradient(x, gradient) }
+	}
+	if s.Direction != nil {
+		m.Direction = func(_ context.Context, x []float64, _ int, direction []float64) error {
+			return s.Direction(x, direction)
+		}
+	}
+	return m
+}

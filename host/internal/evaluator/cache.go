@@ -1,0 +1,68 @@
+package evaluator
+
+import (
+	"encoding/binary"
+	"math"
+	"slices"
+)
+
+// cache holds a module's recent calls, finished or in flight. When the young generation is full it
+// becomes the old one, which bounds the memory. The module's lock guards it.
+type cache struct {
+	young, old map[string]*entry
+	bytes      int
+	key        []byte
+}
+
+const (
+	generationBytes = 4 << 20
+	// An expensive call is worth more memory, and there are few of them.
+	expensiveGenerationBytes = 32 << 20
+	entryOverhead            = 250
+)
+
+// entry is one call. answer and err are set before done is closed.
+type entry struct {
+	key    string
+	done   chan struct{}
+	answer []float64
+	err    error
+}
+
+// lookUp returns a request's entry. If first is true, the caller must make the call and settle it.
+func (m *module) lookUp(r request) (found *entry, first bool) {
+	m.lock.Lock()
+	defer m.lock.Unlock()
+	c := &m.cache
+	c.key = binary.AppendUvarint(append(c.key[:0], byte(r.kind)), uint64(r.output))
+	for _, input := range r.inputs {
+		c.key = binary.LittleEndian.AppendUint64(c.key, math.Float64bits(input))
+	}
+	if found = c.young[string(c.key)]; found != nil {
+		return found, false
+	}
+	if found = c.old[string(c.key)]; found != nil {
+		return found, false
+	}
+	if c.young == nil || c.bytes > expensiveGenerationBytes || c.bytes > generationBytes && !m.expensive.Load() {
+		c.young, c.old, c.bytes = map[string]*entry{}, c.young, 0
+	}
+	found = &entry{key: string(c.key), done: make(chan struct{})}
+	c.young[found.key] = found
+	return found, true
+}
+
+// settle gives a call's result to those who wait for it, and keeps it if it is the module's answer.
+func (m *module) settle(e *entry, _ request, answer []float64, err error) {
+	if e.err = err; err == nil {
+		e.answer = slices.Clone(answer)
+	}
+	m.lock.Lock()
+	m.cache.bytes += entryOverhead + len(e.key) + 8*len(answer)
+	if err != nil && transient(err) {
+		delete(m.cache.young, e.key)
+		delete(m.cache.old, e.key)
+	}
+	m.lock.Unlock()
+	close(e.done)
+}

@@ -1,0 +1,326 @@
+package evaluator
+
+import (
+	"errors"
+	"math"
+	"slices"
+	"sync"
+)
+
+// state is what a session knows of one module at the inputs that it last saw.
+type state struct {
+	inputs, next []float64
+	outputs      []float64
+	known        bool // outputs or err belong to inputs
+	err          error
+
+	// local is d outputs / d inputs and total is d outputs / d columns, row by row. feed is
+	// d inputs / d variables: each input's derivatives for its own columns, one input after another.
+	local, total, feed []float64
+	order              int       // of local: 0 if unknown, 1 from forward differences, else 2
+	at                 []float64 // the module's columns where feed and total were computed
+	chained            bool
+
+	curvature curvature
+}
+
+func (s *Session) state(m *module) *state {
+	st := &s.states[m.index]
+	if st.outputs == nil {
+		numbers := make([]float64, 2*len(m.inputs)+m.Outputs)
+		st.inputs, st.next, st.outputs = carve(&numbers, len(m.inputs)), carve(&numbers, len(m.inputs)), numbers
+	}
+	return st
+}
+
+var errInput = errors.New("an input is not finite")
+
+// fill returns the slots at x, with the outputs of the given modules in place.
+func (s *Session) fill(x []float64, modules []*module) ([]float64, bool) {
+	if s.slots == nil {
+		return x, true
+	}
+	copy(s.slots, x)
+	return s.slots, s.callModules(modules)
+}
+
+// callModules brings the modules' outputs in s.slots up to date with its variables.
+func (s *Session) callModules(modules []*module) bool {
+	for len(modules) > 0 {
+		batch := s.e.together(modules)
+		modules = modules[len(batch):]
+		for _, m := range batch {
+			if !s.prepare(m) {
+				return false
+			}
+		}
+		if len(batch) == 1 {
+			s.callValue(batch[0])
+		} else {
+			each(len(batch), len(batch), func(k int) { s.callValue(batch[k]) })
+		}
+		for _, m := range batch {
+			st := s.state(m)
+			if st.err != nil {
+				if st.known = st.known && !transient(st.err); !errors.Is(st.err, errRefused) {
+					s.noteUndefined(s.e.shape.Rows+m.index, s.slots[:s.e.shape.Variables], st.err)
+				}
+				return false
+			}
+			copy(s.slots[m.slot:], st.outputs)
+		}
+	}
+	return true
+}
+
+// together returns the leading modules that are slow and independent, or else just the first.
+func (e *Evaluator) together(modules []*module) []*module {
+	count := 0
+	for count < len(modules) && modules[count].level == modules[0].level && modules[count].parallel() {
+		count++
+	}
+	return modules[:max(count, 1)]
+}
+
+// each runs work(0) to work(count-1) on up to width goroutines.
+func each(count, width int, work func(k int)) {
+	var group sync.WaitGroup
+	for first := range min(width, count) {
+		group.Go(func() {
+			for k := first; k < count; k += width {
+				work(k)
+			}
+		})
+	}
+	group.Wait()
+}
+
+// prepare works out a module's inputs, and forgets its outputs if those have changed.
+func (s *Session) prepare(m *module) bool {
+	for _, i := range m.discrete {
+		if s.e.domains[i].Nearest(s.slots[i]) != s.slots[i] {
+			return false
+		}
+	}
+	st := s.state(m)
+	if !s.inputs(m, st.next) {
+		s.noteUndefined(s.e.shape.Rows+m.index, s.slots[:s.e.shape.Variables], errInput)
+		return false
+	}
+	if !st.known || !slices.Equal(st.next, st.inputs) {
+		st.inputs, st.next = st.next, st.inputs
+		st.known, st.order, st.chained = false, 0, false
+	}
+	return true
+}
+
+func (s *Session) inputs(m *module, inputs []float64) bool {
+	for a := range m.inputs {
+		// Adding zero turns -0 into 0, so that equal inputs have equal bits.
+		inputs[a] = m.inputs[a].Value(s.slots, s.scratch) + 0
+	}
+	return allFinite(inputs)
+}
+
+func (s *Session) callValue(m *module) {
+	if st := &s.states[m.index]; !st.known {
+		st.err = m.ask(&s.caller, request{kind: valueCall, inputs: st.inputs}, st.outputs)
+		st.known = true
+	}
+}
+
+// differentiate brings the derivatives of modules that have just been called up to date.
+func (s *Session) differentiate(modules []*module) bool {
+	for _, m := range modules {
+		if !s.chain(m) {
+			return false
+		}
+	}
+	return true
+}
+
+// chain computes total = local * feed.
+func (s *Session) chain(m *module) bool {
+	st := s.state(m)
+	if st.local == nil {
+		st.local, st.total = make([]float64, m.Outputs*len(m.inputs)), make([]float64, m.Outputs*len(m.columns))
+		st.at = make([]float64, len(m.columns))
+	}
+	for c, i := range m.columns {
+		if st.at[c] != s.slots[i] {
+			// Differences reveal local only along the directions that feed spans, and that has changed.
+			st.at[c], st.chained = s.slots[i], false
+			if m.Gradient == nil && !m.separable {
+				st.order = 0
+			}
+		}
+	}
+	stale := st.order == 0 || st.order == 1 && s.refine
+	if st.chained && !stale && len(m.needs) == 0 {
+		return true
+	}
+	st.chained = false
+	if !s.feed(m) || stale && !s.local(m) {
+		return false
+	}
+	for o := range m.Outputs {
+		s.pullBack(m, st.local[o*len(m.inputs):], s.sum)
+		for c, i := range m.columns {
+			if m.Gradient == nil && !s.e.movable(i) {
+				s.sum[i] = 0
+			}
+			st.total[o*len(m.columns)+c], s.sum[i] = s.sum[i], 0
+		}
+	}
+	st.chained = allFinite(st.total)
+	return st.chained
+}
+
+// feed computes the derivatives of a module's inputs.
+func (s *Session) feed(m *module) bool {
+	st := s.state(m)
+	st.feed = st.feed[:0]
+	for a := range m.inputs {
+		from, input := len(st.feed), &m.inputs[a]
+		st.feed = append(st.feed, make([]float64, len(input.columns))...)
+		if !s.gradient(input, 1, s.slots, st.feed[from:]) {
+			return false
+		}
+	}
+	return true
+}
+
+// pullBack adds sum_a weights[a] * (the gradient of input a) to dense.
+func (s *Session) pullBack(m *module, weights, dense []float64) {
+	feed := s.states[m.index].feed
+	for a := range m.inputs {
+		columns := m.inputs[a].columns
+		for k, derivative := range carve(&feed, len(columns)) {
+			dense[columns[k]] += weights[a] * derivative
+		}
+	}
+}
+
+// local computes a module's own Jacobian. Differences stand in for a gradient that fails.
+func (s *Session) local(m *module) bool {
+	st := s.state(m)
+	if m.hasGradient() {
+		err := m.ask(&s.caller, request{kind: gradientCall, inputs: st.inputs}, st.local)
+		if err == nil {
+			st.order = 2
+			return true
+		}
+		if errors.Is(err, errRefused) {
+			return false
+		}
+	}
+	return s.differences(m)
+}
+
+// gradient writes sign times the derivatives of f, one for each of its columns. The modules that
+// it needs have been differentiated.
+func (s *Session) gradient(f *function, sign float64, slots, sparse []float64) bool {
+	var value float64
+	if len(f.needs) == 0 {
+		value = f.Gradient(slots, sparse, s.scratch)
+	} else {
+		partials := s.partials[:len(f.reads)]
+		value = f.Gradient(slots, partials, s.scratch)
+		for k, slot := range f.reads {
+			columns, derivatives := s.slotGradient(slot, f.reads[k:k+1])
+			for c, i := range columns {
+				s.sum[i] += partials[k] * derivatives[c]
+			}
+		}
+		for k, i := range f.columns {
+			sparse[k], s.sum[i] = s.sum[i], 0
+		}
+	}
+	for k, derivative := range sparse {
+		sparse[k] = sign * derivative
+		if !finite(derivative) {
+			// Nothing moves a fixed variable, so its derivative is of no account.
+			if i := f.columns[k]; s.e.problem.Lower[i] < s.e.problem.Upper[i] {
+				return false
+			}
+			sparse[k] = 0
+		}
+	}
+	return finite(value)
+}
+
+var one = [1]float64{1}
+
+// slotGradient is the sparse gradient of a slot. self holds just that slot.
+func (s *Session) slotGradient(slot int, self []int) (columns []int, derivatives []float64) {
+	m := s.e.owner(slot)
+	if m == nil {
+		return self, one[:]
+	}
+	from := (slot - m.slot) * len(m.columns)
+	return m.columns, s.states[m.index].total[from : from+len(m.columns)]
+}
+
+// Direction writes a way to lower a row, of any length, from the hint of the module output that
+// the row depends on most. It counts as one gradient.
+func (s *Session) Direction(row int, x, dense []float64) bool {
+	r := &s.e.rows[row]
+	if !s.admits(x) || !s.e.HasDirection(row) {
+		return false
+	}
+	slots, ok := s.fill(x, r.needs)
+	if !ok {
+		return false
+	}
+	r.Gradient(slots, s.partials[:len(r.reads)], s.scratch)
+	output, weight := 0, 0.0
+	var m *module
+	for k, slot := range r.reads {
+		if owner := s.e.owner(slot); owner != nil && owner.Direction != nil && math.Abs(s.partials[k]) > math.Abs(weight) {
+			m, output, weight = owner, slot-owner.slot, r.sign*s.partials[k]
+		}
+	}
+	if m == nil || !s.differentiate(m.needs) || !s.feed(m) {
+		return false
+	}
+	st := s.state(m)
+	st.chained = false
+	hint := st.next
+	if m.ask(&s.caller, request{kind: directionCall, output: output, inputs: st.inputs}, hint) != nil {
+		return false
+	}
+	s.countGradients(1)
+	for a := range hint {
+		hint[a] *= math.Copysign(1, weight)
+	}
+	s.follow(m, hint, dense)
+	return allFinite(dense)
+}
+
+// follow writes the shortest change of the variables that changes a module's inputs by hint, to
+// first order. A hint is a displacement and not a gradient, so it goes through the inverse of feed.
+// The method is Kaczmarz's (1937): project onto each input's equation in turn.
+func (s *Session) follow(m *module, hint, dense []float64) {
+	const sweeps = 50
+	clear(dense)
+	for range sweeps {
+		feed := s.states[m.index].feed
+		for a := range m.inputs {
+			columns := m.inputs[a].columns
+			derivatives := carve(&feed, len(columns))
+			residual, squared := hint[a], 0.0
+			for k, derivative := range derivatives {
+				residual -= derivative * dense[columns[k]]
+				squared += derivative * derivative
+			}
+			for k, derivative := range derivatives {
+				if squared > 0 {
+					dense[columns[k]] += residual * derivative / squared
+				}
+			}
+		}
+		if m.separable {
+			return
+		}
+	}
+}

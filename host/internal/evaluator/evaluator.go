@@ -1,0 +1,189 @@
+// Package evaluator is the one place where a problem's functions are called. It owns the bounds,
+// the counts and budgets, the chain rule, differences, the cache, the journal, failures, and the
+// best point so far.
+//
+// An [Evaluator] is shared by a whole run. Each goroutine evaluates through its own [Session].
+package evaluator
+
+import (
+	"context"
+	"errors"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/ateam-solver/ateam/host/internal/nlp"
+)
+
+// Reason says why a run was stopped.
+type Reason int32
+
+// The reasons to stop.
+const (
+	None Reason = iota // the run has not been stopped
+	Target
+	Time
+	Evaluations
+	Interrupted
+	Error
+)
+
+// cacheLine keeps what one processor writes away from what another reads.
+type cacheLine [64]byte
+
+// Evaluator evaluates one problem for one run. Its methods may be called concurrently.
+type Evaluator struct {
+	structure
+	config Config
+	began  time.Time
+	reason atomic.Int32
+
+	parent context.Context
+	// calls outlives run when a budget ends it, so that calls already paid for can finish.
+	run, calls          context.Context
+	endRun, endCalls    context.CancelFunc
+	timer               *time.Timer
+	stopWatchingContext func() bool
+
+	_       cacheLine
+	claimed atomic.Int64 // points, counted only under a budget
+	lock    sync.Mutex
+	err     error
+	tallies []*tally
+	incumbent
+}
+
+// New starts a run's clock. The caller must Close the evaluator.
+func New(ctx context.Context, spec Spec, config Config) (*Evaluator, error) {
+	e := &Evaluator{config: config, began: time.Now(), parent: ctx}
+	e.build(spec, config)
+	e.calls, e.endCalls = context.WithCancel(context.WithoutCancel(ctx))
+	e.run, e.endRun = e.calls, e.endCalls
+	if len(e.modules) > 0 {
+		e.run, e.endRun = context.WithCancel(e.calls)
+	}
+	if ctx.Err() != nil {
+		e.parentEnded()
+	} else if ctx.Done() != nil {
+		e.stopWatchingContext = context.AfterFunc(ctx, e.parentEnded)
+	}
+	if config.Time > 0 {
+		e.timer = time.AfterFunc(config.Time, func() { e.Stop(Time) })
+	}
+	return e, nil
+}
+
+func (e *Evaluator) parentEnded() {
+	if errors.Is(e.parent.Err(), context.DeadlineExceeded) {
+		e.Stop(Time)
+	} else {
+		e.Stop(Interrupted)
+	}
+}
+
+// Close releases the timer and the journal. Counts and results can still be read.
+func (e *Evaluator) Close() {
+	if e.timer != nil {
+		e.timer.Stop()
+	}
+	if e.stopWatchingContext != nil {
+		e.stopWatchingContext()
+	}
+	e.endCalls()
+}
+
+// Problem is the problem as the numerical methods see it. Clone it before changing it.
+func (e *Evaluator) Problem() *nlp.Problem { return &e.problem }
+
+// Start is the starting point, within the bounds and domains. It must not be changed.
+func (e *Evaluator) Start() []float64 { return e.start }
+
+// Domains holds one domain for each variable.
+func (e *Evaluator) Domains() []nlp.Domain { return e.domains }
+
+// Relaxable reports that variable i may lie between the members of its domain: no module's input
+// depends on it.
+func (e *Evaluator) Relaxable(i int) bool { return e.feedsModule == nil || !e.feedsModule[i] }
+
+// Context ends when the run stops, for any reason.
+func (e *Evaluator) Context() context.Context { return e.run }
+
+// Elapsed is the time since the run began.
+func (e *Evaluator) Elapsed() time.Duration { return time.Since(e.began) }
+
+// Stop ends the run. The first reason is the one that is kept.
+func (e *Evaluator) Stop(reason Reason) {
+	e.reason.CompareAndSwap(int32(None), int32(reason))
+	if reason == Evaluations {
+		e.endRun()
+	} else {
+		e.endCalls()
+	}
+}
+
+// Fail ends the run with an error, unless it has already ended.
+func (e *Evaluator) Fail(err error) {
+	e.lock.Lock()
+	if e.err == nil && !e.Stopped() {
+		e.err = err
+	}
+	e.lock.Unlock()
+	e.Stop(Error)
+}
+
+// Stopped reports that the run has ended.
+func (e *Evaluator) Stopped() bool { return e.reason.Load() != int32(None) }
+
+// Reason says why the run ended. Ask once the search is over: it is Error whenever Err is not nil.
+func (e *Evaluator) Reason() Reason {
+	if e.Err() != nil {
+		return Error
+	}
+	return Reason(e.reason.Load())
+}
+
+// Err is the error that ended the run. Ask once the search is over: a module that has only ever
+// failed is an error too, unless the user cut the run short.
+func (e *Evaluator) Err() error {
+	e.lock.Lock()
+	err := e.err
+	e.lock.Unlock()
+	if err != nil || Reason(e.reason.Load()) == Interrupted {
+		return err
+	}
+	for _, m := range e.modules {
+		if err := m.neverAnswered(); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Expensive reports that some module is declared or measured to be so. It can change during a run.
+func (e *Evaluator) Expensive() bool {
+	for _, m := range e.used {
+		if m.expensive.Load() {
+			return true
+		}
+	}
+	return false
+}
+
+// HasDirection reports that a row reads a module that offers its own directions.
+func (e *Evaluator) HasDirection(row int) bool {
+	for _, slot := range e.rows[row].reads {
+		if m := e.owner(slot); m != nil && m.Direction != nil {
+			return true
+		}
+	}
+	return false
+}
+
+// claimPoint takes one point from the budget.
+func (e *Evaluator) claimPoint() bool {
+	if limit := e.config.MaxEvaluations; limit > 0 && e.claimed.Add(1) > int64(limit) {
+		e.Stop(Evaluations)
+		return false
+	}
+	return true
+}

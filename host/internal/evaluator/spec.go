@@ -1,0 +1,70 @@
+package evaluator
+
+import (
+	"context"
+	"time"
+
+	"github.com/ateam-solver/ateam/host/internal/nlp"
+)
+
+// Formula is host.Formula, whose comment gives the contract.
+type Formula interface {
+	Reads() []int
+	ScratchSize() int
+	Value(x, scratch []float64) float64
+	Gradient(x, gradient, scratch []float64) float64
+	HessianPattern() [][2]int
+	Hessian(x, hessian, scratch []float64)
+	Smooth() bool
+}
+
+// Spec is a problem that is known to be well formed. The evaluator keeps its slices.
+type Spec struct {
+	// Start lies within the bounds and the domains.
+	Lower, Upper, Start []float64
+	Domains             []nlp.Domain
+	// Rows holds the objectives and then the constraints.
+	Rows       []Row
+	Objectives int
+	Modules    []Module
+}
+
+// Row is an objective or a constraint.
+type Row struct {
+	Name         string
+	Formula      Formula
+	Negate       bool
+	Lower, Upper float64
+}
+
+// Module is a black box, as host.Module describes it.
+type Module struct {
+	Name      string
+	Inputs    []Formula
+	Outputs   int
+	Value     func(ctx context.Context, inputs, outputs []float64) error
+	Gradient  func(ctx context.Context, inputs, jacobian []float64) error
+	Direction func(ctx context.Context, inputs []float64, output int, direction []float64) error
+
+	Hash string
+	// With neither Cheap nor Expensive, the time that calls take decides.
+	Cheap, Expensive bool
+	Precision        float64
+	Concurrency      int
+	// Unlisted marks a module made from a Go function, which [Evaluator.Modules] leaves out.
+	Unlisted bool
+}
+
+// Config holds a run's limits. Zero means no limit.
+type Config struct {
+	Time                     time.Duration
+	MaxEvaluations, MaxCalls int
+	// Target is in the sign of row 0, which is minimised.
+	Target    *float64
+	Tolerance float64
+	// Summed makes a point feasible when its violations add up to at most Tolerance.
+	Summed bool
+	// Workers is at least 1.
+	Workers int
+	Journal string
+}
