@@ -1,0 +1,260 @@
+package remote
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	natsserver "github.com/nats-io/nats-server/v2/server"
+	"github.com/nats-io/nats.go"
+)
+
+func TestNumbersCrossBitForBit(t *testing.T) {
+	url := newServer(t)
+	startWorker(t, url, 1, echo(nil))
+	module := open(t, connect(t, Config{URL: url}), "echo", 0)
+	inputs := []float64{math.Copysign(0, -1), math.Inf(-1), math.SmallestNonzeroFloat64, math.Float64frombits(0x7ff8000000001234)}
+	random := rand.New(rand.NewPCG(1, 2))
+	for range 1000 {
+		inputs = append(inputs, math.Float64frombits(random.Uint64()))
+	}
+	outputs := make([]float64, len(inputs))
+	if err := module.Value(t.Context(), inputs, outputs); err != nil {
+		t.Fatal(err)
+	}
+	for i := range inputs {
+		if got, want := math.Float64bits(outputs[i]), math.Float64bits(inputs[i]); got != want {
+			t.Errorf("%x came back as %x", want, got)
+		}
+	}
+	if module.Gradient != nil || module.Direction != nil || module.Outputs != nil {
+		t.Errorf("the module offers more than its worker: %+v", module)
+	}
+}
+
+func TestWorkerSuppliesTheWholeModule(t *testing.T) {
+	url := newServer(t)
+	service := echo(nil)
+	service.Inputs, service.Outputs = []string{"a", "b", "c"}, []string{"p", "q"}
+	service.Gradient = func(_ context.Context, x, jacobian []float64) error {
+		copy(jacobian[3:], x)
+		return nil
+	}
+	service.Direction = func(_ context.Context, _ []float64, output int, direction []float64) error {
+		direction[output] = -1
+		return nil
+	}
+	startWorker(t, url, 20, service)
+	module, inputs, err := connect(t, Config{URL: url}).Open(t.Context(), "echo", 0)
+	if err != nil || !slices.Equal(inputs, service.Inputs) || !slices.Equal(module.Outputs, service.Outputs) ||
+		module.Hash != "e" || module.Concurrency != 40 {
+		t.Fatalf("got %+v, %v, %v", module, inputs, err)
+	}
+	x, jacobian, direction := []float64{1, 2, 3}, make([]float64, 6), make([]float64, 3)
+	if err := module.Gradient(t.Context(), x, jacobian); err != nil || !slices.Equal(jacobian, []float64{0, 0, 0, 1, 2, 3}) {
+		t.Errorf("got the Jacobian %v, %v", jacobian, err)
+	}
+	if err := module.Direction(t.Context(), x, 1, direction); err != nil || !slices.Equal(direction, []float64{0, -1, 0}) {
+		t.Errorf("got the direction %v, %v", direction, err)
+	}
+}
+
+func TestAnyNameWorks(t *testing.T) {
+	url := newServer(t)
+	names := []string{"beam", "beam.v2", "a b", "*", ">", "梁\r\nPUB x 0", strings.Repeat("long", 2000)}
+	var services []Service
+	for k, name := range names {
+		services = append(services, Service{Name: name, Hash: fmt.Sprint(k), Value: func(_ context.Context, _, outputs []float64) error {
+			outputs[0] = float64(k)
+			return nil
+		}})
+	}
+	startWorker(t, url, 1, services...)
+	c := connect(t, Config{URL: url})
+	for k, name := range names {
+		if err := callEcho(t.Context(), open(t, c, name, 0), float64(k)); err != nil {
+			t.Errorf("%.20q: %v", name, err)
+		}
+	}
+}
+
+func TestErrorsKeepTheirKind(t *testing.T) {
+	url := newServer(t)
+	undefined := func(err error) bool { return !isFatal(err) && !isTransient(err) }
+	cases := []struct {
+		call func(context.Context) error
+		is   func(error) bool
+		text string
+	}{
+		{func(context.Context) error { return errors.New("mesh\x1b[2J\u202e\xff failed") }, undefined, "mesh�[2J�� failed"},
+		{func(context.Context) error { return errors.New(strings.Repeat("x", 1<<21)) }, undefined, "xx..."},
+		{func(context.Context) error { panic("oops") }, undefined, "panic: oops"},
+		{func(context.Context) error { return fmt.Errorf("licence: %w", transient("taken")) }, isTransient, "licence: taken"},
+		{func(context.Context) error { return fatal("expired") }, isFatal, "expired"},
+		{newGate().hold, isTransient, "timeout of 300ms"},
+	}
+	var next atomic.Int64
+	startWorker(t, url, 1, echo(func(ctx context.Context) error { return cases[next.Add(1)-1].call(ctx) }))
+	module := open(t, connect(t, Config{URL: url}), "echo", 300*time.Millisecond)
+	for _, c := range cases {
+		if err := callEcho(t.Context(), module, 1); err == nil || !c.is(err) || !strings.Contains(err.Error(), c.text) {
+			t.Errorf("want %q, got %T %.100v", c.text, err, err)
+		}
+	}
+}
+
+func TestWorkerChecksEachRequest(t *testing.T) {
+	url := newServer(t)
+	described := echo(func(context.Context) error { t.Error("a bad request ran"); return nil })
+	bare := described
+	bare.Name = "bare"
+	described.Inputs, described.Outputs = []string{"x"}, []string{"y"}
+	startWorker(t, url, 1, described, bare)
+	c := connect(t, Config{URL: url})
+	for want, spoil := range map[string]func(*nats.Msg){
+		"takes 1 inputs, not 2": func(m *nats.Msg) { m.Data = make([]byte, 16) },
+		"7 bytes":               func(m *nats.Msg) { m.Data = make([]byte, 7) },
+		"has 1 outputs, not 3":  func(m *nats.Msg) { m.Header.Set(headerOutputs, "3") },
+		"positive whole number": func(m *nats.Msg) { m.Header = nil },
+		"index of an output":    func(m *nats.Msg) { m.Header.Set(headerOutput, "1") },
+		"positive duration":     func(m *nats.Msg) { m.Header.Set(headerTimeout, "-1s") },
+		`kind "gradient"`:       func(m *nats.Msg) { m.Header.Set(headerKind, kindGradient) },
+		"different files":       func(m *nats.Msg) { m.Header.Set(headerHash, "other") },
+		"max_payload": func(m *nats.Msg) {
+			m.Subject = subjectsOf("bare").queue()
+			m.Header.Set(headerOutputs, "2000000000")
+		},
+	} {
+		message := request{kind: kindValue, hash: "e", inputs: []float64{1}, outputs: 1, timeout: time.Second}.message()
+		message.Subject = subjectsOf("echo").queue()
+		spoil(message)
+		reply, err := c.nats.RequestMsg(message, deadline)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if reply.Header.Get(headerAnswer) != answerFatal || !strings.Contains(string(reply.Data), want) {
+			t.Errorf("want %q, got %v %s", want, reply.Header, reply.Data)
+		}
+	}
+}
+
+func TestSolveChecksEachAnswer(t *testing.T) {
+	url := newServer(t)
+	stop := startWorker(t, url, 1, echo(nil))
+	c := connect(t, Config{URL: url})
+	module := open(t, c, "echo", 0)
+	stop()
+	for want, reply := range map[string]*nats.Msg{
+		"3 bytes":        answer(answerDone, []byte("abc")),
+		"unknown answer": answer("maybe", nil),
+		"�]0;title�":     answer(answerFatal, []byte("\x1b]0;title\a")),
+	} {
+		mock, err := c.nats.Subscribe(subjectsOf("echo").queue(), func(m *nats.Msg) { _ = m.RespondMsg(reply) })
+		if err != nil {
+			t.Fatal(err)
+		}
+		if err := callEcho(t.Context(), module, 1); !isFatal(err) || !strings.Contains(err.Error(), want) {
+			t.Errorf("want %q, got %v", want, err)
+		}
+		_ = mock.Unsubscribe()
+	}
+	for _, data := range []string{"{", `{"outputs": ["a\u001b"]}`, `{"inputs": ["a\nb"]}`} {
+		if _, err := parseDescription("echo", []byte(data)); err == nil {
+			t.Errorf("%s was accepted", data)
+		}
+	}
+}
+
+func TestOversizedCallNamesTheLimit(t *testing.T) {
+	url := startServer(t, natsserver.Options{MaxPayload: 4096}).ClientURL()
+	startWorker(t, url, 1, echo(nil))
+	module := open(t, connect(t, Config{URL: url}), "echo", 0)
+	err := module.Value(t.Context(), make([]float64, 1000), make([]float64, 1))
+	if !isFatal(err) || !strings.Contains(err.Error(), "max_payload is 4096") {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestServeRefusesBadServices(t *testing.T) {
+	c := connect(t, Config{URL: newServer(t)})
+	value := echo(nil).Value
+	for want, worker := range map[string]Worker{
+		"no module":   {},
+		"no name":     {Services: []Service{{Hash: "h", Value: value}}},
+		"no Value":    {Services: []Service{{Name: "a", Hash: "h"}}},
+		"a hash":      {Services: []Service{{Name: "a", Value: value}}},
+		"two modules": {Services: []Service{echo(nil), echo(nil)}},
+		"slots":       {Services: []Service{echo(nil)}, Slots: -1},
+	} {
+		if err := c.Serve(t.Context(), worker); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("want %q, got %v", want, err)
+		}
+	}
+}
+
+func TestNoCallWaitsWhileAWorkerIsFree(t *testing.T) {
+	const workers = 8
+	url, g := newServer(t), newGate()
+	for range workers {
+		startWorker(t, url, 1, echo(g.hold))
+	}
+	module := open(t, connect(t, Config{URL: url}), "echo", 0)
+	var results []<-chan error
+	for range workers + 1 {
+		results = append(results, callLater(t.Context(), module))
+	}
+	for range workers {
+		receive(t, g.entered)
+	}
+	startWorker(t, url, 1, echo(g.hold))
+	receive(t, g.entered)
+	close(g.open)
+	for _, result := range results {
+		if err := receive(t, result); err != nil {
+			t.Error(err)
+		}
+	}
+}
+
+func TestSolvesShareWorkersAndEachCallRunsOnce(t *testing.T) {
+	const solves, callers, calls, slots = 3, 8, 20, 2
+	url := newServer(t)
+	var ran atomic.Int64
+	for range 3 {
+		var running atomic.Int64
+		startWorker(t, url, slots, echo(func(context.Context) error {
+			ran.Add(1)
+			defer running.Add(-1)
+			if running.Add(1) > slots {
+				t.Error("a worker took more calls than it has slots")
+			}
+			time.Sleep(time.Millisecond)
+			return nil
+		}))
+	}
+	var group sync.WaitGroup
+	for range solves {
+		module := open(t, connect(t, Config{URL: url}), "echo", 0)
+		for range callers {
+			group.Go(func() {
+				for range calls {
+					if err := callEcho(t.Context(), module, rand.Float64()); err != nil {
+						t.Error(err)
+					}
+				}
+			})
+		}
+	}
+	group.Wait()
+	if ran.Load() != solves*callers*calls {
+		t.Errorf("%d calls ran for %d", ran.Load(), solves*callers*calls)
+	}
+}

@@ -1,0 +1,139 @@
+package remote
+
+import (
+	"crypto/ed25519"
+	"crypto/rand"
+	"crypto/tls"
+	"crypto/x509"
+	"encoding/pem"
+	"net"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/nats-io/jwt/v2"
+	natsserver "github.com/nats-io/nats-server/v2/server"
+	"github.com/nats-io/nkeys"
+)
+
+func must[T any](value T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return value
+}
+
+func writeFile(t *testing.T, data []byte) string {
+	path := filepath.Join(t.TempDir(), "file")
+	if err := os.WriteFile(path, data, 0o600); err != nil {
+		t.Fatal(err)
+	}
+	return path
+}
+
+// checkAccess shows that a call crosses with the configuration, and that the bare URL is turned away.
+func checkAccess(t *testing.T, s *natsserver.Server, config Config) {
+	t.Helper()
+	serve(t, connect(t, config), 1, echo(nil))
+	if err := callEcho(t.Context(), open(t, connect(t, config), "echo", 0), 1); err != nil {
+		t.Error(err)
+	}
+	if c, err := Connect(Config{URL: s.ClientURL()}); err == nil {
+		c.Close()
+		t.Error("the server let a stranger in")
+	}
+}
+
+func TestPasswordsAndTokens(t *testing.T) {
+	s := startServer(t, natsserver.Options{Username: "ann", Password: "se/cret"})
+	checkAccess(t, s, Config{URL: "nats://ann:se%2Fcret@" + s.Addr().String()})
+	checkAccess(t, s, Config{URL: s.Addr().String(), User: "ann", Password: "se/cret"})
+	s = startServer(t, natsserver.Options{Authorization: "secret"})
+	checkAccess(t, s, Config{URL: "secret@" + s.Addr().String()})
+	checkAccess(t, s, Config{URL: s.ClientURL(), Token: "secret"})
+}
+
+func TestNKey(t *testing.T) {
+	user := must(nkeys.CreateUser())
+	s := startServer(t, natsserver.Options{Nkeys: []*natsserver.NkeyUser{{Nkey: must(user.PublicKey())}}})
+	checkAccess(t, s, Config{URL: s.ClientURL(), NKeyFile: writeFile(t, must(user.Seed()))})
+}
+
+func TestCredentialsFile(t *testing.T) {
+	operator, account, user := must(nkeys.CreateOperator()), must(nkeys.CreateAccount()), must(nkeys.CreateUser())
+	resolver := &natsserver.MemAccResolver{}
+	accountKey := must(account.PublicKey())
+	if err := resolver.Store(accountKey, must(jwt.NewAccountClaims(accountKey).Encode(operator))); err != nil {
+		t.Fatal(err)
+	}
+	s := startServer(t, natsserver.Options{TrustedKeys: []string{must(operator.PublicKey())}, AccountResolver: resolver})
+	token := must(jwt.NewUserClaims(must(user.PublicKey())).Encode(account))
+	checkAccess(t, s, Config{URL: s.ClientURL(), CredentialsFile: writeFile(t, must(jwt.FormatUserConfig(token, must(user.Seed()))))})
+}
+
+func TestMutualTLS(t *testing.T) {
+	key := ed25519.NewKeyFromSeed(make([]byte, ed25519.SeedSize))
+	template := &x509.Certificate{
+		NotAfter: time.Now().Add(time.Hour), IPAddresses: []net.IP{net.IPv4(127, 0, 0, 1)}, IsCA: true, BasicConstraintsValid: true,
+	}
+	certificate := pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: must(x509.CreateCertificate(rand.Reader, template, template, key.Public(), key))})
+	private := pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: must(x509.MarshalPKCS8PrivateKey(key))})
+	pool := x509.NewCertPool()
+	pool.AppendCertsFromPEM(certificate)
+	s := startServer(t, natsserver.Options{TLSTimeout: deadline.Seconds(), TLSConfig: &tls.Config{
+		Certificates: []tls.Certificate{must(tls.X509KeyPair(certificate, private))}, ClientCAs: pool, ClientAuth: tls.RequireAndVerifyClientCert,
+	}})
+	file := writeFile(t, certificate)
+	checkAccess(t, s, Config{URL: s.ClientURL(), CAFile: file, CertificateFile: file, KeyFile: writeFile(t, private)})
+	if _, err := Connect(Config{URL: newServer(t), CAFile: file}); err == nil {
+		t.Error("a server without TLS was accepted")
+	}
+}
+
+func TestDeniedSubjectIsNamed(t *testing.T) {
+	s := startServer(t, natsserver.Options{Users: []*natsserver.User{{Username: "ann", Password: "secret", Permissions: &natsserver.Permissions{
+		Publish:   &natsserver.SubjectPermission{Allow: []string{"ateam.v1.echo.>"}},
+		Subscribe: &natsserver.SubjectPermission{Allow: []string{"ateam.v1.echo.>"}},
+	}}}})
+	config := Config{URL: s.ClientURL(), User: "ann", Password: "secret"}
+	checkAccess(t, s, config)
+	other := echo(nil)
+	other.Name = "other"
+	if err := connect(t, config).Serve(t.Context(), Worker{Services: []Service{other}}); err == nil || !strings.Contains(err.Error(), "ateam.v1.other") {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestSecretsNeverPrint(t *testing.T) {
+	s := startServer(t, natsserver.Options{Username: "ann", Password: "hunter2"})
+	address := s.Addr().String()
+	notices := make(chan string, 10)
+	c := connect(t, Config{URL: "nats://ann:hunter2@" + address, Notice: func(message string) { notices <- message }})
+	_, wrongPassword := Connect(Config{URL: "nats://ann:hunter3@" + address})
+	_, wrongToken := Connect(Config{URL: "hunter3@" + address})
+	_, badKey := Connect(Config{URL: address, NKeyFile: writeFile(t, []byte("SUhunter"))})
+	_, badFile := Connect(Config{URL: address, CredentialsFile: writeFile(t, []byte("SUhunter"))})
+	s.Shutdown()
+	for _, text := range []string{c.String(), receive(t, notices), wrongPassword.Error(), wrongToken.Error(), badKey.Error(), badFile.Error()} {
+		if strings.Contains(text, "hunter") {
+			t.Errorf("%q holds a secret", text)
+		}
+	}
+}
+
+// These never dial, so that a URL taken wrongly reaches nothing.
+func TestMalformedURLsAreRefusedUnquoted(t *testing.T) {
+	for _, url := range []string{
+		"", " , ", "nats://", "nats://:4222", "nats://hunter@", "http://hunter@host", "nats://a:hunter%zz@host", "nats://a:hunter@host:port",
+		"nats://hunter/2@host", "nats://hunter#2@host", "nats://hunter?2@host", "nats://hunter,2@host", "nats://a:hunter 2@host", "nats://host,,",
+	} {
+		if names, err := publicNames(url); err == nil || strings.Contains(err.Error(), "hunter") {
+			t.Errorf("%q gave %q, %v", url, names, err)
+		}
+	}
+	if names, err := publicNames("tls://a:b@c@one:1, nats://token@[::1]:2,three"); err != nil || names != "tls://one:1,nats://[::1]:2,nats://three" {
+		t.Errorf("got %q, %v", names, err)
+	}
+}
