@@ -9,6 +9,7 @@ package report
 import (
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/ateam-solver/ateam/host"
 )
@@ -43,6 +44,16 @@ func (a answer) variableSpans() []span {
 	return spans(len(variables), func(i int) string { return variables[i].Array })
 }
 
+// constraintSpans groups the constraints that are named alike but for an index, as taper[3] is.
+func (a answer) constraintSpans() []span {
+	return spans(len(a.result.Constraints), func(i int) string {
+		if stem, _, indexed := strings.Cut(a.result.Constraints[i].Name, "["); indexed {
+			return stem
+		}
+		return ""
+	})
+}
+
 // objectives returns the value of each objective at the result's point.
 func (a answer) objectives() []float64 {
 	for _, point := range a.result.Front {
@@ -70,10 +81,6 @@ func (a answer) slack(i int) float64 {
 	low, high := a.limits(i)
 	value := a.result.Constraints[i].Value
 	return min(value-low, high-value)
-}
-
-func (a answer) feasible() bool {
-	return a.result.Status == host.Optimal || a.result.Status == host.Feasible
 }
 
 // bounds returns the least and the greatest value that a variable may take.

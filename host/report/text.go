@@ -3,7 +3,6 @@ package report
 import (
 	"bufio"
 	"cmp"
-	"fmt"
 	"io"
 	"slices"
 	"strings"
@@ -97,37 +96,14 @@ func (a answer) variableRows(x []float64) [][]string {
 	return rows
 }
 
-// family returns "taper" for "taper[3]", and nothing for a name without an index.
-func family(name string) string {
-	if stem, _, indexed := strings.Cut(name, "["); indexed {
-		return stem
-	}
-	return ""
-}
-
-func (a answer) constraintRow(i int) []string {
-	constraint := a.result.Constraints[i]
-	return []string{constraint.Name, number(constraint.Value, answerDigits), interval(a.limits(i)),
-		number(a.slack(i), detailDigits), a.multiplier(i), a.state(i)}
-}
-
 func (a answer) constraintRows() [][]string {
-	constraints := a.result.Constraints
-	remark := func(first, end int) string {
-		counts, text := map[string]int{}, ""
-		for i := first; i < end; i++ {
-			counts[a.state(i)]++
-		}
-		for _, state := range []string{stateActive, stateViolated, stateUndefined} {
-			if counts[state] > 0 {
-				text += fmt.Sprintf(", %s %s", grouped(counts[state]), state)
-			}
-		}
-		return text
+	row := func(i int) []string {
+		line := a.constraintLine(i)
+		return []string{line.Name, line.Value, line.Limit, line.Slack, line.Multiplier, line.State}
 	}
 	rows := [][]string{{"Constraints", "value", "limit", "slack", "multiplier", ""}}
-	for _, s := range spans(len(constraints), func(i int) string { return family(constraints[i].Name) }) {
-		rows = append(rows, abridge(s, a.mostViolated(s), a.constraintRow, remark)...)
+	for _, s := range a.constraintSpans() {
+		rows = append(rows, abridge(s, a.mostViolated(s), row, a.tally)...)
 	}
 	return rows
 }

@@ -171,12 +171,33 @@ func (a answer) state(i int) string {
 	return ""
 }
 
-// multiplier shows that of constraint i, or nothing where it is unknown.
-func (a answer) multiplier(i int) string {
-	if value := a.result.Constraints[i].Multiplier; finite(value) {
-		return number(value, detailDigits)
+// tally counts the states of the constraints first <= i < end, as in ", 3 active, 1 violated".
+func (a answer) tally(first, end int) string {
+	counts, text := map[string]int{}, ""
+	for i := first; i < end; i++ {
+		counts[a.state(i)]++
 	}
-	return ""
+	for _, state := range []string{stateActive, stateViolated, stateUndefined} {
+		if counts[state] > 0 {
+			text += ", " + grouped(counts[state]) + " " + state
+		}
+	}
+	return text
+}
+
+// constraintLine is a constraint as people see it. An unknown multiplier is left empty.
+type constraintLine struct{ Name, Value, Limit, Slack, Multiplier, State string }
+
+func (a answer) constraintLine(i int) constraintLine {
+	constraint := a.result.Constraints[i]
+	line := constraintLine{
+		Name: constraint.Name, Value: number(constraint.Value, answerDigits), Limit: interval(a.limits(i)),
+		Slack: number(a.slack(i), detailDigits), State: a.state(i),
+	}
+	if finite(constraint.Multiplier) {
+		line.Multiplier = number(constraint.Multiplier, detailDigits)
+	}
+	return line
 }
 
 func (a answer) hasMultipliers() bool {
