@@ -12,6 +12,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/ateam-solver/ateam/host/internal/journal"
 	"github.com/ateam-solver/ateam/host/internal/nlp"
 )
 
@@ -34,9 +35,10 @@ type cacheLine [64]byte
 // Evaluator evaluates one problem for one run. Its methods may be called concurrently.
 type Evaluator struct {
 	structure
-	config Config
-	began  time.Time
-	reason atomic.Int32
+	config  Config
+	journal *journal.Journal // or nil
+	began   time.Time
+	reason  atomic.Int32
 
 	parent context.Context
 	// calls outlives run when a budget ends it, so that calls already paid for can finish.
@@ -56,6 +58,12 @@ type Evaluator struct {
 // New starts a run's clock. The caller must Close the evaluator.
 func New(ctx context.Context, spec Spec, config Config) (*Evaluator, error) {
 	e := &Evaluator{config: config, began: time.Now(), parent: ctx}
+	if config.Journal != "" {
+		var err error
+		if e.journal, err = journal.Open(config.Journal); err != nil {
+			return nil, err
+		}
+	}
 	e.build(spec, config)
 	e.calls, e.endCalls = context.WithCancel(context.WithoutCancel(ctx))
 	e.run, e.endRun = e.calls, e.endCalls
@@ -90,6 +98,9 @@ func (e *Evaluator) Close() {
 		e.stopWatchingContext()
 	}
 	e.endCalls()
+	if e.journal != nil {
+		_ = e.journal.Close() // each write has been checked, and synced if it was worth it
+	}
 }
 
 // Problem is the problem as the numerical methods see it. Clone it before changing it.

@@ -178,6 +178,9 @@ func (m *module) perform(c *caller, r request, answer []float64) (time.Duration,
 	if !m.claim(c) {
 		return 0, errRefused
 	}
+	if c.e.journal != nil && m.Hash != "" {
+		return m.journalled(c, r, answer)
+	}
 	return m.invoke(c, r, answer)
 }
 
