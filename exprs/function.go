@@ -1,0 +1,39 @@
+package exprs
+
+import "github.com/ateam-solver/ateam/exprs/internal/tape"
+
+// Function is a compiled formula. It is immutable, and calls with different scratch may run at once.
+//
+// In each method x holds every slot, and scratch is working space of at least [Function.ScratchSize]
+// numbers with any content. A result that is not finite means that the formula, or its derivative, is
+// undefined at x. At a kink the derivatives are those of one of the sides.
+type Function struct{ tape *tape.Function }
+
+// Reads lists the slots that the function depends on, in increasing order. Do not change the list.
+func (f *Function) Reads() []int { return f.tape.Reads() }
+
+// ScratchSize returns the length of the working space that each call needs.
+func (f *Function) ScratchSize() int { return f.tape.ScratchSize() }
+
+// Value returns the value at x.
+func (f *Function) Value(x, scratch []float64) float64 { return f.tape.Value(x, scratch) }
+
+// Gradient writes one derivative for each entry of [Function.Reads], and returns the value.
+func (f *Function) Gradient(x, gradient, scratch []float64) float64 {
+	return f.tape.Gradient(x, gradient, scratch)
+}
+
+// HessianPattern lists the second derivatives that can differ from zero, as pairs of slots in increasing
+// order with the first at least the second. Do not change the list. It is empty for a piecewise linear
+// function.
+//
+// The first call of this or of [Function.Hessian] compiles the second derivatives, in time and memory
+// at least proportional to their number: the square of a sum of n variables has n(n+1)/2.
+func (f *Function) HessianPattern() [][2]int { return f.tape.HessianPattern() }
+
+// Hessian writes one second derivative for each entry of [Function.HessianPattern].
+func (f *Function) Hessian(x, hessian, scratch []float64) { f.tape.Hessian(x, hessian, scratch) }
+
+// Smooth is false if the function has a condition, abs, min, max, sign, floor, ceil, round or % that
+// depends on x. A smooth function with an empty [Function.HessianPattern] is linear.
+func (f *Function) Smooth() bool { return f.tape.Smooth() }

@@ -1,0 +1,96 @@
+package tape
+
+import (
+	"cmp"
+	"slices"
+)
+
+// Compiler makes Functions from the nodes of one graph, each in time proportional to its own size,
+// however large the graph. The zero value is ready for use.
+type Compiler struct {
+	own       Graph  // the function being compiled, and then its derivatives
+	renamed   []Node // for each node of the shared graph, its node in own; all Zero between calls
+	stack     []Node
+	slots     []Node
+	order     []Node
+	adjoints  []Node
+	assembler assembler
+}
+
+// Compile returns the function whose value is root.
+func (c *Compiler) Compile(g *Graph, root Node) *Function {
+	f := &Function{smooth: true}
+	f.reads, f.root = c.extract(g, root)
+	f.steps = slices.Clone(c.own.steps)
+	for _, s := range f.steps {
+		f.smooth = f.smooth && s.op.smooth()
+	}
+	f.value = c.assembler.assemble(&c.own, []Node{f.root})
+
+	c.adjoints = zeroed(c.adjoints, len(f.steps)+1)
+	c.own.gradient(f.root, c.adjoints)
+	outputs := append(c.adjoints[firstSlot:][:len(f.reads)], f.root)
+	f.gradient = c.assembler.assemble(&c.own, outputs)
+	if f.smooth && !slices.ContainsFunc(outputs[:len(f.reads)], func(n Node) bool { return !c.own.isConstant(n) }) {
+		f.steps = nil // linear: there is no Hessian to build
+	}
+	return f
+}
+
+// extract copies what root depends on into c.own, and returns its slots and its new name.
+func (c *Compiler) extract(g *Graph, root Node) (reads []int, copied Node) {
+	c.renamed = append(c.renamed, make([]Node, g.Len()-len(c.renamed))...)
+	c.renamed[One] = One
+	c.traverse(g, root)
+	slices.SortFunc(c.slots, func(a, b Node) int { return cmp.Compare(g.steps[a].a, g.steps[b].a) })
+
+	c.own.reset(len(c.slots) + len(c.order) + int(firstSlot))
+	reads = make([]int, len(c.slots))
+	for i, n := range c.slots {
+		reads[i] = int(g.steps[n].a)
+		c.renamed[n] = c.own.Slot(reads[i])
+	}
+	for _, n := range c.order {
+		s := g.steps[n]
+		if !s.leaf() {
+			s = step{s.op, c.renamed[s.a], c.renamed[s.b], c.renamed[s.c]}
+		}
+		c.renamed[n] = c.own.intern(s)
+	}
+	copied = c.renamed[root]
+	for _, list := range [][]Node{c.slots, c.order} {
+		for _, n := range list {
+			c.renamed[n] = Zero
+		}
+	}
+	return reads, copied
+}
+
+// traverse lists the slots below root, and the other nodes depth first with operands before their
+// use. That order keeps each term of a sum together, so edge pushing is done with one term before it
+// starts the next. The stack is explicit because a long sum is as deep as it is long.
+func (c *Compiler) traverse(g *Graph, root Node) {
+	const seen = One
+	c.slots, c.order, c.stack = c.slots[:0], c.order[:0], append(c.stack[:0], root)
+	for len(c.stack) > 0 {
+		n := c.stack[len(c.stack)-1]
+		c.stack = c.stack[:len(c.stack)-1]
+		if n < 0 {
+			c.order = append(c.order, -n)
+			continue
+		}
+		if n == Zero || c.renamed[n] != Zero {
+			continue
+		}
+		c.renamed[n] = seen
+		switch s := g.steps[n]; s.op {
+		case slot:
+			c.slots = append(c.slots, n)
+		case constant:
+			c.order = append(c.order, n)
+		default:
+			// The older operand first: in a sum, that is the sum so far.
+			c.stack = append(c.stack, -n, s.c, max(s.a, s.b), min(s.a, s.b))
+		}
+	}
+}

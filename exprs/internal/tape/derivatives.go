@@ -1,0 +1,133 @@
+package tape
+
+import (
+	"cmp"
+	"slices"
+)
+
+// firstSlot is the node of the first slot in the graph of one function. Its slots follow in
+// increasing order, and then its other nodes.
+const firstSlot = One + 1
+
+// pullBack passes the adjoint ∂f/∂v of a node on to its operands: one step of reverse-mode
+// differentiation (Griewank and Walther, Evaluating Derivatives, chapter 3).
+func (g *Graph) pullBack(v Node, p partials, adjoints []Node) {
+	s := g.steps[v]
+	adjoints[s.a] = g.plus(adjoints[s.a], g.times(adjoints[v], p.a))
+	adjoints[s.b] = g.plus(adjoints[s.b], g.times(adjoints[v], p.b))
+}
+
+// gradient fills adjoints, which must be all Zero, with the derivative of root by each node.
+func (g *Graph) gradient(root Node, adjoints []Node) {
+	adjoints[root] = One
+	for v := root; v >= firstSlot; v-- {
+		if adjoints[v] != Zero && !g.steps[v].leaf() {
+			g.pullBack(v, g.differentiate(v, false), adjoints)
+		}
+	}
+}
+
+// edge is a term of the second derivative by the node that holds it and by other, which is no greater.
+type edge struct{ other, weight Node }
+
+// pusher finds a sparse Hessian by edge pushing (Gower and Mello, "A new framework for the
+// computation of Hessians", 2012). It keeps the symmetric matrix W of second derivatives by the nodes
+// not yet eliminated. Eliminating v = φ(a, b), last node first, replaces it by
+//
+//	Jᵀ W J + (∂f/∂v) ∇²φ
+//
+// where J is the identity with row v replaced by ∇φ. Only non-zeros are ever touched. The weights are
+// nodes and not numbers, so the sweep runs once and leaves a straight-line program behind.
+type pusher struct {
+	*Graph
+	edges    [][]edge
+	position []int32  // for merge: 1 + the place of a node in the row
+	spare    [][]edge // the rows of eliminated nodes, for reuse
+}
+
+// hessian returns the lower triangle of the Hessian of root, row by row: pairs of slots, and their nodes.
+func (g *Graph) hessian(root Node, reads []int) (pattern [][2]int, entries []Node) {
+	p := pusher{Graph: g, edges: make([][]edge, g.Len()), position: make([]int32, g.Len())}
+	adjoints := make([]Node, g.Len())
+	adjoints[root] = One
+	for v := root; v >= firstSlot; v-- {
+		if g.steps[v].leaf() || (adjoints[v] == Zero && p.edges[v] == nil) {
+			continue
+		}
+		d := g.differentiate(v, true)
+		p.eliminate(v, d, adjoints[v])
+		g.pullBack(v, d, adjoints)
+	}
+	rows := p.edges[firstSlot:][:len(reads)]
+	count := 0
+	for i := range rows {
+		rows[i] = p.merge(rows[i])
+		slices.SortFunc(rows[i], func(a, b edge) int { return cmp.Compare(a.other, b.other) })
+		count += len(rows[i])
+	}
+	pattern, entries = make([][2]int, 0, count), make([]Node, 0, count)
+	for i, row := range rows {
+		for _, e := range row {
+			pattern = append(pattern, [2]int{reads[i], reads[e.other-firstSlot]})
+			entries = append(entries, e.weight)
+		}
+	}
+	return pattern, entries
+}
+
+func (p *pusher) eliminate(v Node, d partials, adjoint Node) {
+	a, b := p.steps[v].a, p.steps[v].b
+	aa, ab, bb := p.times(adjoint, d.aa), p.times(adjoint, d.ab), p.times(adjoint, d.bb)
+	row := p.merge(p.edges[v])
+	for _, e := range row {
+		byA, byB := p.times(e.weight, d.a), p.times(e.weight, d.b)
+		if e.other == v {
+			aa, ab, bb = p.plus(aa, p.times(byA, d.a)), p.plus(ab, p.times(byA, d.b)), p.plus(bb, p.times(byB, d.b))
+			continue
+		}
+		p.addPair(a, e.other, byA)
+		p.addPair(b, e.other, byB)
+	}
+	p.add(a, a, aa)
+	p.add(a, b, ab)
+	p.add(b, b, bb)
+	if p.edges[v] = nil; row != nil {
+		p.spare = append(p.spare, row[:0])
+	}
+}
+
+// addPair adds a weight to both W[i][j] and W[j][i], which on the diagonal are the same entry.
+func (p *pusher) addPair(i, j, weight Node) {
+	if i == j {
+		weight = p.plus(weight, weight)
+	}
+	p.add(i, j, weight)
+}
+
+func (p *pusher) add(i, j, weight Node) {
+	if weight == Zero {
+		return
+	}
+	row := &p.edges[max(i, j)]
+	if last := len(p.spare) - 1; *row == nil && last >= 0 {
+		*row, p.spare = p.spare[last], p.spare[:last]
+	}
+	*row = append(*row, edge{min(i, j), weight})
+}
+
+// merge sums the terms of a row that belong to the same entry, in place, and drops those that cancel.
+func (p *pusher) merge(row []edge) []edge {
+	merged := row[:0]
+	for _, e := range row {
+		if at := p.position[e.other]; at != 0 {
+			merged[at-1].weight = p.plus(merged[at-1].weight, e.weight)
+			continue
+		}
+		merged = append(merged, e)
+		p.position[e.other] = int32(len(merged))
+	}
+	for _, e := range merged {
+		p.position[e.other] = 0
+	}
+	return slices.DeleteFunc(merged, func(e edge) bool { return e.weight == Zero })
+}

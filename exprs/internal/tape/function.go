@@ -1,0 +1,97 @@
+package tape
+
+import "sync"
+
+// Function is a compiled expression. The public type that wraps it documents its methods.
+type Function struct {
+	reads    []int
+	smooth   bool
+	value    program
+	gradient program // its outputs are the derivatives and then the value
+
+	// The function's own graph waits here until the Hessian is first asked for.
+	steps   []step
+	root    Node
+	once    sync.Once
+	hessian *hessian // nil if it is all zero
+}
+
+type hessian struct {
+	program
+	pattern [][2]int
+	// spare lends registers to a call whose scratch is too small.
+	spare sync.Pool
+}
+
+// Reads lists the slots that the function depends on, in increasing order.
+func (f *Function) Reads() []int { return f.reads }
+
+// Smooth reports whether the function has no kink or jump.
+func (f *Function) Smooth() bool { return f.smooth }
+
+// Size counts the registers of the gradient, a measure of both time and memory.
+func (f *Function) Size() int { return max(f.value.registers(), f.gradient.registers()) }
+
+// ScratchSize is the working space that a call needs. The size of the Hessian is not known until it
+// is built, so this leaves room for that of a small function, where borrowing would cost the most.
+func (f *Function) ScratchSize() int {
+	const factor, most = 4, 1024
+	return f.Size() + min(factor*f.Size(), most)
+}
+
+// Value returns the value at x.
+func (f *Function) Value(x, scratch []float64) float64 {
+	f.value.run(x, scratch)
+	return scratch[f.value.outputs[0]]
+}
+
+// Gradient writes one derivative for each entry of Reads, and returns the value.
+func (f *Function) Gradient(x, gradient, scratch []float64) float64 {
+	f.gradient.run(x, scratch)
+	f.gradient.gather(gradient[:len(f.reads)], scratch)
+	return scratch[f.gradient.outputs[len(f.reads)]]
+}
+
+// HessianPattern lists the lower triangle's possible non-zeros, row by row.
+func (f *Function) HessianPattern() [][2]int {
+	f.once.Do(f.buildHessian)
+	if f.hessian == nil {
+		return nil
+	}
+	return f.hessian.pattern
+}
+
+// Hessian writes one second derivative for each entry of HessianPattern.
+func (f *Function) Hessian(x, entries, scratch []float64) {
+	f.once.Do(f.buildHessian)
+	h := f.hessian
+	if h == nil {
+		return
+	}
+	if len(scratch) < h.registers() {
+		borrowed := h.spare.Get().(*[]float64)
+		defer h.spare.Put(borrowed)
+		scratch = *borrowed
+	}
+	h.run(x, scratch)
+	h.gather(entries[:len(h.pattern)], scratch)
+}
+
+func (f *Function) buildHessian() {
+	if f.steps == nil {
+		return
+	}
+	var g Graph
+	g.reset(2 * len(f.steps))
+	for _, s := range f.steps {
+		g.intern(s)
+	}
+	f.steps = nil
+	pattern, entries := g.hessian(f.root, f.reads)
+	if len(pattern) == 0 {
+		return
+	}
+	h := &hessian{program: new(assembler).assemble(&g, entries), pattern: pattern}
+	h.spare.New = func() any { return new(make([]float64, h.registers())) }
+	f.hessian = h
+}

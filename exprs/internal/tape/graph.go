@@ -1,0 +1,207 @@
+package tape
+
+import "math"
+
+// Node names a number in a Graph. A node is always greater than its operands.
+type Node int32
+
+// Every graph starts with these constants. Zero also fills the operands that an operation lacks.
+const (
+	Zero Node = iota
+	One
+)
+
+// step is a node of a graph, or an instruction of a program. A constant keeps its bits in a and b,
+// and a slot its index in a.
+type step struct {
+	op      Op
+	a, b, c Node
+}
+
+func (s step) leaf() bool { return s.op <= slot }
+
+func (s step) number() float64 {
+	return math.Float64frombits(uint64(uint32(s.a))<<32 | uint64(uint32(s.b)))
+}
+
+func (s step) hash() uint64 {
+	const golden = 0x9e3779b97f4a7c15
+	h := (uint64(uint32(s.a))<<32 | uint64(uint32(s.b))) * golden
+	h = (h ^ h>>32 ^ uint64(uint32(s.c))<<8 ^ uint64(s.op)) * golden
+	return h >> 32
+}
+
+// Graph holds expressions, each distinct one once.
+type Graph struct {
+	steps []step
+	// table is an open-addressed set of node+1: a fifth of the memory of a map, and free to reset.
+	table []Node
+}
+
+// NewGraph returns a graph that holds only Zero and One.
+func NewGraph() *Graph {
+	g := new(Graph)
+	g.reset(0)
+	return g
+}
+
+// reset empties the graph and makes room for a number of nodes, in time proportional to that number.
+func (g *Graph) reset(room int) {
+	g.steps = g.steps[:0]
+	size := 32
+	for size < 2*room {
+		size *= 2
+	}
+	g.table = zeroed(g.table, size)
+	g.Constant(0)
+	g.Constant(1)
+}
+
+// zeroed returns n zeros, in the memory of buffer if that is large enough.
+func zeroed[T any](buffer []T, n int) []T {
+	if cap(buffer) < n {
+		return make([]T, n)
+	}
+	clear(buffer[:n])
+	return buffer[:n]
+}
+
+// Len returns the number of nodes.
+func (g *Graph) Len() int { return len(g.steps) }
+
+func (g *Graph) intern(s step) Node {
+	mask := uint64(len(g.table) - 1)
+	i := s.hash() & mask
+	for ; g.table[i] != 0; i = (i + 1) & mask {
+		if n := g.table[i] - 1; g.steps[n] == s {
+			return n
+		}
+	}
+	if len(g.steps) == cap(g.steps) {
+		// Doubling leaves far less garbage behind a huge formula than append's own growth.
+		g.steps = append(make([]step, 0, max(len(g.table)/2, 2*len(g.steps))), g.steps...)
+	}
+	g.steps = append(g.steps, s)
+	g.table[i] = Node(len(g.steps))
+	if 2*len(g.steps) > len(g.table) {
+		g.grow()
+	}
+	return Node(len(g.steps) - 1)
+}
+
+func (g *Graph) grow() {
+	g.table = zeroed(g.table, 2*len(g.table))
+	mask := uint64(len(g.table) - 1)
+	for n, s := range g.steps {
+		i := s.hash() & mask
+		for g.table[i] != 0 {
+			i = (i + 1) & mask
+		}
+		g.table[i] = Node(n + 1)
+	}
+}
+
+// Constant returns the node of a number.
+func (g *Graph) Constant(value float64) Node {
+	bits := math.Float64bits(value)
+	return g.intern(step{op: constant, a: Node(bits >> 32), b: Node(bits)})
+}
+
+// Slot returns the node of x[index].
+func (g *Graph) Slot(index int) Node { return g.intern(step{op: slot, a: Node(index)}) }
+
+// Number returns the value of a node, if it is a constant.
+func (g *Graph) Number(n Node) (value float64, ok bool) {
+	s := g.steps[n]
+	return s.number(), s.op == constant
+}
+
+func (g *Graph) isConstant(n Node) bool { return g.steps[n].op == constant }
+
+func (g *Graph) is(n Node, value float64) bool {
+	number, ok := g.Number(n)
+	return ok && number == value
+}
+
+func (g *Graph) unary(op Op, a Node) Node     { return g.Apply(op, a, Zero, Zero) }
+func (g *Graph) binary(op Op, a, b Node) Node { return g.Apply(op, a, b, Zero) }
+
+// Apply returns the node of an operation.
+func (g *Graph) Apply(op Op, a, b, c Node) Node {
+	if g.isConstant(a) && g.isConstant(b) && g.isConstant(c) {
+		return g.Constant(Apply(op, g.steps[a].number(), g.steps[b].number(), g.steps[c].number()))
+	}
+	if op == Add || op == Mul || op == chain {
+		// One order for operations that commute, with any constant first.
+		if g.isConstant(b) || (b < a && !g.isConstant(a)) {
+			a, b = b, a
+		}
+	}
+	if simpler, ok := g.simplify(op, a, b); ok {
+		return simpler
+	}
+	return g.intern(step{op, a, b, c})
+}
+
+// simplify applies the identities that change no result at a finite point, but for the sign of a zero.
+func (g *Graph) simplify(op Op, a, b Node) (Node, bool) {
+	left, right := g.steps[a], g.steps[b]
+	switch op {
+	case Add:
+		switch {
+		case g.is(a, 0):
+			return b, true
+		case right.op == Neg:
+			return g.binary(Sub, a, right.a), true
+		case left.op == Neg:
+			return g.binary(Sub, b, left.a), true
+		}
+	case Sub:
+		switch {
+		case g.is(b, 0):
+			return a, true
+		case right.op == Neg:
+			return g.binary(Add, a, right.a), true
+		}
+	case Mul:
+		switch {
+		case a == One:
+			return b, true
+		case g.is(a, -1):
+			return g.unary(Neg, b), true
+		case g.is(a, 0) && right.op == slot:
+			// The zeros of a table of coefficients must not make a sparse constraint dense.
+			return Zero, true
+		case left.op == constant && right.op == Neg:
+			return g.binary(Mul, g.unary(Neg, a), right.a), true
+		}
+	case Div:
+		return a, b == One
+	case Neg:
+		return left.a, left.op == Neg
+	case Pow:
+		switch {
+		case b == One:
+			return a, true
+		case g.is(b, 0) && left.op == slot:
+			return One, true
+		case g.is(b, 2):
+			return g.binary(Mul, a, a), true
+		case g.is(b, -1):
+			return g.binary(Div, One, a), true
+		case g.is(b, 0.5):
+			return g.unary(Sqrt, a), true
+		}
+	}
+	return Zero, false
+}
+
+// wholeExponent returns the exponent n if it is whole and small enough for products to beat math.Pow.
+func (g *Graph) wholeExponent(n Node) (int32, bool) {
+	const largest = 64
+	value, ok := g.Number(n)
+	if !ok || value == 0 || value != math.Trunc(value) || math.Abs(value) > largest {
+		return 0, false
+	}
+	return int32(value), true
+}

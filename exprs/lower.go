@@ -1,0 +1,155 @@
+package exprs
+
+import (
+	"math"
+
+	"github.com/ateam-solver/ateam/exprs/internal/syntax"
+	"github.com/ateam-solver/ateam/exprs/internal/tape"
+)
+
+// lowering expands one formula into the scope's graph: it unrolls loops, looks up elements and works
+// out whatever is constant. A mistake unwinds it as a panic with an *Error, which Scope.lower catches.
+type lowering struct {
+	scope          *Scope
+	formula        *Formula
+	globals        []value
+	locals         []value
+	spent, allowed int
+}
+
+// lower resolves the names of a formula and calls do, which may use the methods of lowering.
+func (s *Scope) lower(f *Formula, indices []Index, do func(l *lowering, root *syntax.Node)) (err *Error) {
+	globals, err := s.resolve(f, indices)
+	if err != nil {
+		return err
+	}
+	l := &lowering{scope: s, formula: f, globals: globals, allowed: min(maxFormulaWork, maxScopeWork-s.spent)}
+	defer func() {
+		switch caught := recover().(type) {
+		case nil:
+			s.spent += l.spent
+		case *Error:
+			err = caught
+		default:
+			panic(caught)
+		}
+	}()
+	do(l, &f.tree.Root)
+	return nil
+}
+
+func (l *lowering) fail(at *syntax.Node, hint, format string, args ...any) {
+	panic(l.formula.errorAt(at.Offset, hint, format, args...))
+}
+
+func (l *lowering) lower(n *syntax.Node) value {
+	l.spend(n, 1)
+	switch n.Kind {
+	case syntax.Number:
+		return value{constant: n.Value}
+	case syntax.Truth:
+		return value{constant: n.Value, condition: true}
+	case syntax.Global:
+		return l.globals[n.Ref]
+	case syntax.Local:
+		return l.locals[n.Ref]
+	case syntax.Negate:
+		return l.apply(tape.Neg, l.number(&n.Args[0]), value{})
+	case syntax.Not:
+		return l.not(l.condition(&n.Args[0]))
+	case syntax.Chain:
+		return l.chain(n)
+	case syntax.Compare:
+		return l.compare(n)
+	case syntax.Range:
+		return l.span(n)
+	case syntax.In:
+		return l.member(n)
+	case syntax.If:
+		return l.choice(n)
+	case syntax.Let:
+		bound := l.lower(&n.Args[0])
+		l.locals = append(l.locals, bound)
+		result := l.lower(&n.Args[1])
+		l.locals = l.locals[:len(l.locals)-1]
+		return result
+	case syntax.List:
+		return l.list(n)
+	case syntax.Index:
+		return l.element(n)
+	case syntax.Slice:
+		return l.slice(n)
+	}
+	return l.call(n)
+}
+
+func (l *lowering) number(n *syntax.Node) value { return l.asNumber(n, l.lower(n)) }
+
+func (l *lowering) asNumber(at *syntax.Node, v value) value {
+	switch {
+	case v.array != nil:
+		l.fail(at, "take one element, as in x[0], or combine them, as in sum(x) or sum(x, #^2)", "expected a number, but this is %s", v.describe())
+	case v.condition:
+		l.fail(at, "a comparison belongs in a constraint, or in a choice such as c ? 1 : 0", "expected a number, but this is a condition")
+	}
+	return v
+}
+
+func (l *lowering) condition(n *syntax.Node) value { return l.asCondition(n, l.lower(n)) }
+
+func (l *lowering) asCondition(at *syntax.Node, v value) value {
+	if !v.condition {
+		l.fail(at, "compare it with something, as in x > 0", "expected a condition, but this is %s", v.describe())
+	}
+	return v
+}
+
+// fixed returns a number that must be known before the solve. what names it in a message.
+func (l *lowering) fixed(at *syntax.Node, v value, what string) float64 {
+	if !v.isConstant() {
+		l.fail(at, "", "%s must not depend on the variables", what)
+	}
+	if math.IsNaN(v.constant) {
+		l.fail(at, "look for 0/0, or the root or logarithm of a negative number", "%s is undefined", what)
+	}
+	return v.constant
+}
+
+func (l *lowering) node(v value) tape.Node {
+	if v.node != tape.Zero {
+		return v.node
+	}
+	return l.scope.graph.Constant(v.constant)
+}
+
+func (l *lowering) valueOf(n tape.Node) value {
+	if constant, ok := l.scope.graph.Number(n); ok {
+		return value{constant: constant}
+	}
+	return value{node: n}
+}
+
+// apply returns the number op(a, b). An operation of one operand takes the zero value for b.
+func (l *lowering) apply(op tape.Op, a, b value) value {
+	if a.isConstant() && b.isConstant() {
+		return value{constant: tape.Apply(op, a.constant, b.constant, 0)}
+	}
+	return l.valueOf(l.scope.graph.Apply(op, l.node(a), l.node(b), tape.Zero))
+}
+
+func (l *lowering) chain(n *syntax.Node) value {
+	result := l.lower(&n.Args[0])
+	for i := 1; i < len(n.Args); i++ {
+		operand := &n.Args[i]
+		if operand.Join == syntax.And || operand.Join == syntax.Or {
+			result = l.connect(operand.Join, l.asCondition(n, result), func() value { return l.condition(operand) })
+			continue
+		}
+		op := [...]tape.Op{
+			syntax.Plus: tape.Add, syntax.Minus: tape.Sub, syntax.Times: tape.Mul,
+			syntax.Over: tape.Div, syntax.Modulo: tape.Mod, syntax.Power: tape.Pow,
+		}[operand.Join]
+		result = l.apply(op, l.asNumber(n, result), l.number(operand))
+	}
+	return result
+}
