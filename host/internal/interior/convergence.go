@@ -1,0 +1,140 @@
+package interior
+
+import (
+	"math"
+
+	"github.com/ateam-solver/ateam/host/internal/nlp"
+)
+
+const (
+	// gapTolerance is the error allowed in the objective, relative to its size or, if that is less,
+	// to smallObjective in the scaled problem.
+	gapTolerance, smallObjective = 2e-9, 1e-2
+	// stuckAllowance widens gapTolerance once no step makes progress.
+	stuckAllowance = 50
+	// snapReach is the relative distance within which an answer is tried on its bound.
+	snapReach = 1e-7
+)
+
+func (s *Solver) allowedGap() float64 {
+	return gapTolerance * max(math.Abs(s.main.current.cost), smallObjective)
+}
+
+// finalMu is the barrier that the objective needs. Each bound adds mu to the objective's error.
+func (s *Solver) finalMu() float64 {
+	return min(s.allowedGap()/float64(2*max(1, len(s.main.bounds))), solvedError)
+}
+
+// gap estimates the error in the objective from complementarity and from the constraints.
+func (b *barrier) gap() float64 {
+	gap := 0.0
+	for k, bound := range b.bounds {
+		gap += b.z[k] * max(0, bound.distance(b.current.v)-2*nlp.Epsilon*math.Abs(bound.limit))
+	}
+	for r, c := range b.current.constraints {
+		gap += math.Abs(b.y[r]) * max(0, math.Abs(c)-b.rounding[r])
+	}
+	return gap
+}
+
+// converged reports whether the current iterate is an answer, and if so sets s.answer and
+// s.multipliers. The Hessian has been evaluated, and is spoiled if the result is true.
+func (s *Solver) converged(stuck bool) bool {
+	b := s.main
+	if s.objectiveIsConstant() {
+		clear(s.multipliers)
+		s.answer = b.current
+		return s.problem.Feasible(b.current.x, b.current.values, b.current.jacobian)
+	}
+	if stuck {
+		if b.gap() > stuckAllowance*s.allowedGap() {
+			return false
+		}
+	} else if b.gap() > s.allowedGap() || b.dualError() > s.smallError() {
+		return false
+	}
+	// The verdict wants the Hessian in the user's units. Newton's method will want it back.
+	scaleAll(s.hessian, 1/s.objectiveScale)
+	s.unscaleMultipliers()
+	if !s.verified(b.current) {
+		scaleAll(s.hessian, s.objectiveScale)
+		return false
+	}
+	s.snap()
+	return true
+}
+
+func scaleAll(x []float64, factor float64) {
+	for i := range x {
+		x[i] *= factor
+	}
+}
+
+// objectiveIsConstant reports that any feasible point is an answer.
+func (s *Solver) objectiveIsConstant() bool {
+	p := s.problem
+	for j, weight := range p.Weights {
+		if weight == 0 {
+			continue
+		}
+		for _, i := range p.Column[p.RowStart[j]:p.RowStart[j+1]] {
+			if p.Lower[i] < p.Upper[i] {
+				return false
+			}
+		}
+	}
+	return true
+}
+
+// unscaleMultipliers drops a multiplier that names a missing limit, which only damping explains.
+func (s *Solver) unscaleMultipliers() {
+	clear(s.multipliers)
+	for r, j := range s.rows {
+		y := s.main.y[r] * s.rowScale[r] / s.objectiveScale
+		if (y > 0 && !math.IsInf(s.problem.RowUpper[j], 1)) || (y < 0 && !math.IsInf(s.problem.RowLower[j], -1)) {
+			s.multipliers[j] = y
+		}
+	}
+}
+
+func (s *Solver) verified(at *iterate) bool {
+	p := s.problem
+	return p.Feasible(at.x, at.values, at.jacobian) && p.Stationary(at.x, at.values, at.jacobian, s.multipliers, s.hessian)
+}
+
+// snap finds the answer to report: the current iterate or, if that is as good, the same with the
+// variables that only the barrier keeps off their bounds put on them, so that 0 is not 1e-11.
+func (s *Solver) snap() {
+	b, at := s.main, s.main.trial
+	s.answer = b.current
+	copy(at.v, b.current.v)
+	changed := false
+	for _, bound := range b.bounds {
+		if i := bound.index; i < len(at.x) && bound.distance(at.v) <= snapReach*s.shape.Size(i, bound.limit) {
+			at.x[i], changed = bound.limit, true
+		}
+	}
+	if changed && s.model.Values(at.x, at.values) && s.model.Jacobian(at.x, at.jacobian) && s.verified(at) &&
+		math.Abs(s.objectiveScale*s.problem.Objective(at.values)-b.current.cost) <= 2*s.allowedGap() {
+		s.answer = at
+	}
+}
+
+// atSaddle reports whether the descent ended where a small push could lead to something better:
+// the objective or the violation curves downwards, or a violated row has no slope at all.
+func (s *Solver) atSaddle(end nlp.End) bool {
+	if end == nlp.Converged {
+		return !s.shape.Opaque && !s.objectiveIsConstant() && s.main.curvesDown()
+	}
+	if end != nlp.Infeasible {
+		return false
+	}
+	at := s.restoration.current
+	for r, j := range s.rows {
+		slope, _ := s.slopes(at, j)
+		if !s.shape.Linear[j] && s.rowScale[r]*slope <= solvedError && s.problem.RowViolation(j, at.values[j]) > 0 {
+			return true
+		}
+	}
+	return s.restoration.curvesDown()
+}

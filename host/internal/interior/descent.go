@@ -1,0 +1,172 @@
+package interior
+
+import (
+	"math"
+
+	"github.com/ateam-solver/ateam/host/internal/nlp"
+)
+
+const (
+	// The barrier starts at initialMu and, once its problem is solved to within muSlack times mu,
+	// falls to the lesser of muDecay mu and mu^(3/2) (equation 7).
+	initialMu, muSlack, muDecay = 0.1, 10, 0.2
+	// leastMu is far below what any objective needs, and keeps distances clear of underflow.
+	leastMu = 1e-40
+	// solvedError is an error of the scaled problem that is small enough for any mu, and
+	// nearlyFeasible a violation that a restoration phase could not usefully lower.
+	solvedError, nearlyFeasible = 1e-8, 1e-7
+	// opaqueError replaces solvedError where the derivatives are estimates.
+	opaqueError = 1e-6
+	// relaxation, times mu, is how far the limits of an inequality give way, up to maxRelaxation.
+	// That makes an interior where there is none, and vanishes with the barrier.
+	relaxation, maxRelaxation = 1e-2, 1e-8
+	// largestProduct caps the first product of a distance and its multiplier, for far bounds.
+	largestProduct = 1e3
+	// runaway is how many times its size at the start a variable must grow to have diverged.
+	runaway = 1e15
+	// maxIdle is how many iterations in a row may leave the point where it is.
+	maxIdle = 6
+	// maxPolish is how many times mu may fall further than the objective needs, to meet the
+	// problem's tests. Newton's method gains a digit in six steps at a quartic minimum.
+	maxPolish = 100
+)
+
+// begin sets the slacks and the multipliers for the starting point (section 3.6).
+func (b *barrier) begin() {
+	p, at, n := b.problem, b.current, len(b.unit)
+	copy(b.lower, p.Lower)
+	copy(b.upper, p.Upper)
+	for r, j := range b.rows {
+		scale := b.rowScale[r]
+		b.lower[n+r], b.upper[n+r] = scale*p.RowLower[j], scale*p.RowUpper[j]
+		at.v[n+r] = pushInside(scale*at.values[j], b.lower[n+r], b.upper[n+r], boundPush, 1)
+	}
+	b.listBounds()
+	b.resetBoundMultipliers()
+	clear(b.rounding)
+	b.setMu(initialMu)
+	b.resetSearch()
+	b.estimateMultipliers()
+	b.remember(at)
+}
+
+func (b *barrier) resetBoundMultipliers() {
+	for k, bound := range b.bounds {
+		b.z[k] = min(1/b.unitOf(bound.index), largestProduct/bound.distance(b.current.v))
+	}
+}
+
+// placeLimits sets the bounds of the slacks for the current mu: a little outside the rows' limits,
+// or inside them where rounding alone could make a row infeasible. A slack keeps its distance from
+// the nearer bound.
+func (b *barrier) placeLimits() {
+	p, v, n := b.problem, b.current.v, len(b.unit)
+	for r, j := range b.rows {
+		i, scale := n+r, b.rowScale[r]
+		if !b.free(i) {
+			continue
+		}
+		lower, upper := scale*p.RowLower[j], scale*p.RowUpper[j]
+		give := min(relaxation*b.mu, maxRelaxation)
+		if b.rounding[r] > scale*p.RowCap(j) {
+			give = -min(b.rounding[r], (upper-lower)/4)
+		}
+		lower, upper = lower-give, upper+give
+		if below, above := v[i]-b.lower[i], b.upper[i]-v[i]; below < above {
+			v[i] = lower + min(below, (upper-lower)/2)
+		} else {
+			v[i] = upper - min(above, (upper-lower)/2)
+		}
+		b.lower[i], b.upper[i] = lower, upper
+	}
+	for k := range b.bounds {
+		bound := &b.bounds[k]
+		if bound.limit = b.lower[bound.index]; bound.side < 0 {
+			bound.limit = b.upper[bound.index]
+		}
+	}
+	b.keepInside(v)
+}
+
+// minimise is algorithm A: Newton's method on a sequence of barrier problems.
+func (s *Solver) minimise() nlp.End {
+	b, idle, polish := s.main, 0, 0
+	for s.iterations < maxIterations && idle < maxIdle && polish < maxPolish && !s.stopped() {
+		b.evaluateHessian()
+		if s.converged(idle > 0) {
+			return nlp.Converged
+		}
+		if s.diverged() {
+			return nlp.Diverged
+		}
+		if b.watchdog.left == 0 && (idle > 0 || b.solved()) {
+			if b.mu <= s.finalMu() {
+				polish++
+			} else {
+				idle = 0
+			}
+			s.lowerMu()
+		}
+		result := b.advance()
+		switch {
+		case result == moved:
+			idle = 0
+		case result == unchanged || b.primalError() <= nearlyFeasible:
+			idle++
+		default:
+			if end, ok := s.restore(); !ok {
+				return end
+			}
+		}
+	}
+	if !s.stopped() {
+		if b.evaluateHessian(); s.converged(true) {
+			return nlp.Converged
+		}
+	}
+	return nlp.Stalled
+}
+
+// solved reports whether the current barrier problem has been solved closely enough.
+func (b *barrier) solved() bool {
+	allowed := max(muSlack*b.mu, b.smallError())
+	return b.primalError() <= allowed && b.dualError() <= allowed && b.centralityError() <= muSlack*b.mu
+}
+
+func (s *Solver) smallError() float64 {
+	if s.shape.Opaque {
+		return opaqueError
+	}
+	return solvedError
+}
+
+func nextMu(mu float64) float64 { return min(muDecay*mu, mu*math.Sqrt(mu)) }
+
+// lowerMu goes on to the first barrier problem that the current point does not solve. Beyond the
+// barrier that the objective needs, it goes one digit at a time.
+func (s *Solver) lowerMu() {
+	b, before := s.main, s.objectiveScale
+	if s.refreshObjectiveScale(); s.objectiveScale != before {
+		b.evaluateHessian()
+		return
+	}
+	final := s.finalMu()
+	if b.mu <= final {
+		b.setMu(max(b.mu/10, leastMu))
+		return
+	}
+	for more := true; more; more = b.mu > final && b.solved() {
+		// Aiming lower allows for the objective's size to change a little.
+		b.setMu(max(nextMu(b.mu), final/2))
+	}
+}
+
+func (s *Solver) diverged() bool {
+	for i, x := range s.main.current.x {
+		far := runaway * max(1, math.Abs(s.start[i]))
+		if (x > far && math.IsInf(s.problem.Upper[i], 1)) || (x < -far && math.IsInf(s.problem.Lower[i], -1)) {
+			return true
+		}
+	}
+	return false
+}

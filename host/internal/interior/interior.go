@@ -1,0 +1,190 @@
+// Package interior is a primal-dual interior-point method with a filter line search, after Wächter
+// and Biegler, "On the implementation of an interior-point filter line-search algorithm for
+// large-scale nonlinear programming" (Mathematical Programming 106, 2006). Numbers of equations
+// and sections in the comments are that paper's. Its work follows the non-zeros of the derivatives.
+//
+// It departs from the paper in three ways. The bounds on variables are never relaxed, so the model
+// is asked only about points inside them. A descent ends when the problem's own tests of
+// feasibility and stationarity hold, however small a barrier that takes. And a descent that ends
+// at a saddle is pushed off it.
+package interior
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/ateam-solver/ateam/host/internal/nlp"
+)
+
+const (
+	// maxIterations ends a descent that neither converges nor fails.
+	maxIterations = 3000
+	// boundPush is how far inside its bounds a variable starts, relative to its size (section 3.6).
+	boundPush = 1e-2
+	// startAttempts is how many points are tried around a start that is undefined.
+	startAttempts = 60
+	// maxEscapes limits the saddles that one descent leaves, and escapeReach is the relative size of
+	// the push: well above the tolerances, and well within a basin.
+	maxEscapes  = 3
+	escapeReach = 1e-2
+)
+
+// Solver is an [nlp.Solver]. It analyses the sparsity at its first descent, and again only when
+// the set of rows with limits changes.
+type Solver struct {
+	shape   *nlp.Shape
+	problem *nlp.Problem
+	model   nlp.Model
+	stopped func() bool
+
+	// rows lists the rows that have a limit. The method's constraints are numbered as they are here.
+	rows []int
+	scaling
+	system            *system
+	main, restoration *barrier
+
+	// weights and hessian are the argument and the result of the last call of Model.Hessian.
+	weights, hessian []float64
+	multipliers      []float64
+	start            []float64
+	// best is the best point of the descent, in the solver's own memory.
+	best nlp.Point
+	// answer is the iterate that passed the problem's tests, once one has.
+	answer     *iterate
+	iterations int
+	source     rand.PCG
+}
+
+// New returns a solver for problems of the given shape.
+func New(shape *nlp.Shape) *Solver { return &Solver{shape: shape} }
+
+// Solve makes one descent. Unless that converges, the solution is the best point that it met.
+func (s *Solver) Solve(problem *nlp.Problem, model nlp.Model, start []float64) nlp.Solution {
+	s.problem, s.model, s.stopped, s.iterations = problem, model, model.Stopped, 0
+	s.source.Seed(1, 1)
+	s.start = append(s.start[:0], start...)
+	problem.Clamp(s.start)
+	if !s.prepare() {
+		return nlp.Solution{Point: nlp.Point{X: slices.Clone(s.start)}, End: nlp.Stopped}
+	}
+	solution := s.descend()
+	for range maxEscapes {
+		if !s.atSaddle(solution.End) {
+			break
+		}
+		s.scatter(s.start, solution.X, escapeReach)
+		next := s.descend()
+		if !next.Better(solution.Point) || (solution.End == nlp.Converged && next.End == nlp.Stalled) {
+			break
+		}
+		solution = next
+	}
+	solution.Iterations = s.iterations
+	return solution
+}
+
+// prepare builds the working space unless the last descent's fits. It reports false if stopped.
+func (s *Solver) prepare() bool {
+	p := s.problem
+	s.rows = s.rows[:0]
+	for j := range p.Rows {
+		if !math.IsInf(p.RowLower[j], -1) || !math.IsInf(p.RowUpper[j], 1) {
+			s.rows = append(s.rows, j)
+		}
+	}
+	if s.system == nil || !slices.Equal(s.rows, s.system.rows) {
+		if s.system = newSystem(s.shape, slices.Clone(s.rows), s.stopped); s.system == nil {
+			return false
+		}
+		s.unit, s.rowScale = make([]float64, p.Variables), make([]float64, len(s.rows))
+		s.weights, s.multipliers = make([]float64, p.Rows), make([]float64, p.Rows)
+		s.hessian = make([]float64, len(s.system.hessianEntries))
+		s.main, s.restoration = newBarrier(s, false), nil
+	}
+	s.system.factor.Loosen()
+	return true
+}
+
+// descend runs the method from s.start.
+func (s *Solver) descend() nlp.Solution {
+	s.best = nlp.Point{X: append(s.best.X[:0], s.start...)}
+	end := nlp.Undefined
+	if s.findStart() {
+		s.chooseScales(s.main.current)
+		s.main.begin()
+		end = s.minimise()
+	}
+	if end != nlp.Converged && s.stopped() {
+		end = nlp.Stopped
+	}
+	solution := nlp.Solution{Point: s.best, End: end}
+	if end == nlp.Converged {
+		solution.Point, solution.Multipliers = s.point(s.answer), slices.Clone(s.multipliers)
+	}
+	solution.X, solution.Values = slices.Clone(solution.X), slices.Clone(solution.Values)
+	return solution
+}
+
+// findStart looks for a point strictly inside the bounds where the model has values and gradients:
+// the start pushed inside, then pushed less, and then random points ever further from it.
+func (s *Solver) findStart() bool {
+	s.chooseUnits(s.start)
+	at := s.main.current
+	for attempt := 0; attempt < startAttempts && !s.stopped(); attempt++ {
+		push := boundPush
+		copy(at.x, s.start)
+		if attempt == 1 {
+			push = boundPush * boundPush * boundPush
+		} else if attempt > 1 {
+			s.scatter(at.x, s.start, escapeReach*math.Pow(1.25, float64(attempt)))
+		}
+		for i, x := range at.x {
+			at.x[i] = pushInside(x, s.problem.Lower[i], s.problem.Upper[i], push, s.unit[i])
+		}
+		if s.model.Values(at.x, at.values) && s.model.Jacobian(at.x, at.jacobian) {
+			return true
+		}
+	}
+	return false
+}
+
+// pushInside moves x away from its bounds by a share of their size or of the gap between them.
+func pushInside(x, lower, upper, share, unit float64) float64 {
+	if lower == upper {
+		return lower
+	}
+	if !math.IsInf(lower, 0) {
+		x = max(x, lower+share*min(max(unit, math.Abs(lower)), upper-lower), math.Nextafter(lower, upper))
+	}
+	if !math.IsInf(upper, 0) {
+		x = min(x, upper-share*min(max(unit, math.Abs(upper)), upper-lower), math.Nextafter(upper, lower))
+	}
+	return x
+}
+
+// scatter draws x from within the bounds and within reach of centre, relative to its size.
+func (s *Solver) scatter(x, centre []float64, reach float64) {
+	for i, c := range centre {
+		radius := reach * max(math.Abs(c), s.unit[i])
+		low, high := max(c-radius, s.problem.Lower[i]), min(c+radius, s.problem.Upper[i])
+		x[i] = min(low+(high-low)*float64(s.source.Uint64()>>11)*0x1p-53, high)
+	}
+}
+
+// point views an iterate as a point of the problem.
+func (s *Solver) point(at *iterate) nlp.Point {
+	p := s.problem
+	return nlp.Point{
+		X: at.x, Values: at.values, Objective: p.Objective(at.values),
+		Violation: p.Violation(at.values), Feasible: p.Feasible(at.x, at.values, at.jacobian),
+	}
+}
+
+// remember keeps the iterate if it is the best so far.
+func (s *Solver) remember(at *iterate) {
+	if point := s.point(at); point.Better(s.best) {
+		point.X, point.Values = append(s.best.X[:0], at.x...), append(s.best.Values[:0], at.values...)
+		s.best = point
+	}
+}

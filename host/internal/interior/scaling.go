@@ -1,0 +1,113 @@
+package interior
+
+import (
+	"math"
+
+	"github.com/ateam-solver/ateam/host/internal/nlp"
+)
+
+const (
+	// A function whose gradient is steeper than steepest is scaled down to that (section 3.8), and
+	// one whose gradient and value are both below flattest is scaled up to 1.
+	steepest = 100
+	flattest = 1e-2
+	// A variable is measured in units of 1 unless its size is beyond these. A start says less about
+	// the size than bounds do, so it must be more extreme to count.
+	smallBounds = 1e-2
+	smallStart  = 1e-5
+	largeStart  = 1e4
+	// staleScale is how far a scale may be from the one that the current point suggests.
+	staleScale = 1e3
+)
+
+// scaling makes the method's absolute constants fit the problem.
+type scaling struct {
+	// unit is each variable's unit of length. Newton's step does not depend on it, but its
+	// regularisation and the measures of error do.
+	unit           []float64
+	rowScale       []float64
+	objectiveScale float64
+}
+
+func (s *Solver) chooseUnits(start []float64) {
+	for i, x := range start {
+		reach, size := max(math.Abs(s.problem.Lower[i]), math.Abs(s.problem.Upper[i])), math.Abs(x)
+		switch typical := s.shape.Typical[i]; {
+		case size > largeStart:
+			s.unit[i] = size
+		case typical < smallStart, typical < smallBounds && reach < smallBounds:
+			s.unit[i] = typical
+		default:
+			s.unit[i] = 1
+		}
+	}
+}
+
+func (s *Solver) chooseScales(at *iterate) {
+	s.objectiveScale = s.suggestObjectiveScale(at)
+	for r, j := range s.rows {
+		s.rowScale[r] = s.suggestRowScale(at, j)
+	}
+}
+
+// suggestObjectiveScale judges flatness by the sum of the slopes, since each slope of a finely
+// discretised integral is small although the integral is not.
+func (s *Solver) suggestObjectiveScale(at *iterate) float64 {
+	largest, sum := 0.0, 0.0
+	for j, weight := range s.problem.Weights {
+		if weight != 0 {
+			rowLargest, rowSum := s.slopes(at, j)
+			largest, sum = max(largest, math.Abs(weight)*rowLargest), sum+math.Abs(weight)*rowSum
+		}
+	}
+	return scaleFor(largest, max(sum, math.Abs(s.problem.Objective(at.values))))
+}
+
+func (s *Solver) suggestRowScale(at *iterate, j int) float64 {
+	largest, sum := s.slopes(at, j)
+	return scaleFor(largest, max(sum, s.problem.RowViolation(j, at.values[j]), math.Abs(at.values[j])))
+}
+
+// slopes gives the largest and the sum of the sizes of row j's derivatives in the free variables.
+func (s *Solver) slopes(at *iterate, j int) (largest, sum float64) {
+	p := s.problem
+	for k := p.RowStart[j]; k < p.RowStart[j+1]; k++ {
+		if i := p.Column[k]; p.Lower[i] < p.Upper[i] {
+			slope := math.Abs(at.jacobian[k]) * s.unit[i]
+			largest, sum = max(largest, slope), sum+slope
+		}
+	}
+	return largest, sum
+}
+
+func scaleFor(slope, size float64) float64 {
+	switch {
+	case slope > steepest:
+		return steepest / slope
+	case size < flattest && size > nlp.Epsilon*nlp.Epsilon:
+		return 1 / size
+	}
+	return 1
+}
+
+// refreshObjectiveScale undoes a scale that was chosen at a steep start and has left the objective
+// too flat to notice. The multipliers and the barrier grow with it, so the central path is kept.
+func (s *Solver) refreshObjectiveScale() {
+	b := s.main
+	if s.objectiveScale*staleScale > 1 {
+		return
+	}
+	factor := min(1, s.suggestObjectiveScale(b.current)) / s.objectiveScale
+	if factor < staleScale {
+		return
+	}
+	s.objectiveScale *= factor
+	for r := range b.y {
+		b.y[r] *= factor
+	}
+	for k := range b.z {
+		b.z[k] *= factor
+	}
+	b.lastShift *= factor
+	b.setMu(min(b.mu*factor, initialMu))
+}

@@ -1,0 +1,350 @@
+package interior
+
+import (
+	"math"
+	"slices"
+
+	"github.com/ateam-solver/ateam/host/internal/dense"
+	"github.com/ateam-solver/ateam/host/internal/nlp"
+)
+
+// The constants of the filter line search are those of section 2.4.
+const (
+	thetaMargin, phiMargin       = 1e-5, 1e-8
+	armijoShare                  = 1e-8
+	thetaExponent, slopeExponent = 1.1, 2.3
+	leastStepSafety              = 0.05
+	thetaRange                   = 1e4
+	maxCorrections               = 4
+	correctionGain               = 0.99
+	// boundaryShare is the least share of the way to a bound that a step may go (equation 8).
+	boundaryShare = 0.99
+	// multiplierRange is how far z may stray from mu / distance (equation 16).
+	multiplierRange = 1e10
+	// tinyStep is a relative change in v that is only rounding (section 3.9).
+	tinyStep = 10 * nlp.Epsilon
+	// maxHalvings ends a search whose least step is 0, as it is at a feasible point.
+	maxHalvings = 50
+	// The filter is emptied after blockedSteps in a row that it alone cut short, up to maxResets times.
+	blockedSteps, maxResets = 5, 5
+	// After shortSteps shortened steps in a row, the watchdog allows watchedSteps full ones (section 3.2).
+	shortSteps, watchedSteps = 10, 3
+)
+
+// search is the state of the line search.
+type search struct {
+	// filter holds the pairs of theta and phi that no iterate may match in both.
+	filter []standard
+	// Below smallTheta a step must lower phi if it can; above largeTheta no point is accepted.
+	smallTheta, largeTheta float64
+	// shortened and blocked count the latest run of steps that were cut short, and by the filter.
+	shortened, blocked, resets int
+	lastBlocked                bool
+	corrected                  []float64
+	watchdog                   watchdog
+}
+
+// standard is what a trial point is judged against: an iterate, and the slope of phi along its step.
+type standard struct{ theta, phi, slope float64 }
+
+// watchdog holds the iterate to return to if a few unchecked steps lead to nothing better.
+type watchdog struct {
+	left                      int
+	standard                  standard
+	length                    float64
+	v, values, jacobian, y, z []float64
+}
+
+// outcome is how an iteration went.
+type outcome int
+
+const (
+	moved     outcome = iota
+	unchanged         // the step was only rounding
+	failed
+)
+
+func (b *barrier) resetSearch() {
+	size := max(1, b.current.theta)
+	b.smallTheta, b.largeTheta = size/thetaRange, size*thetaRange
+	b.shortened, b.blocked, b.resets, b.lastShift = 0, 0, 0, 0
+}
+
+// advance makes one iteration, for which the Hessian has been evaluated.
+func (b *barrier) advance() outcome {
+	b.iterations++
+	result := failed
+	if b.findStep() {
+		result = b.searchLine()
+	}
+	if result == failed && b.watchdog.left > 0 {
+		b.retreat()
+		return moved
+	}
+	return result
+}
+
+// searchLine backtracks along the step until the filter accepts a point (algorithm A, step 5).
+func (b *barrier) searchLine() outcome {
+	from := standard{theta: b.current.theta, phi: b.current.phi, slope: b.slope()}
+	longest := b.longestStep(b.step)
+	if b.watchdog.left == 0 && b.stepIsTiny() {
+		if !b.try(b.step, longest) || !b.move(b.step, longest) {
+			return failed
+		}
+		return unchanged
+	}
+	if b.shortened >= shortSteps {
+		b.startWatchdog(from, longest)
+	}
+	if b.watchdog.left > 0 {
+		return b.watchedStep(longest)
+	}
+	b.lastBlocked = false
+	length, least := longest, b.leastStep(from)
+	for halvings := 0; halvings < maxHalvings && (halvings == 0 || length >= least) && !b.stopped(); halvings++ {
+		if b.try(b.step, length) {
+			if (b.acceptable(from, length) && b.move(b.step, length)) || (halvings == 0 && b.correct(from, length)) {
+				b.record(from, length, halvings > 0)
+				return moved
+			}
+		}
+		length /= 2
+	}
+	return failed
+}
+
+// slope is the derivative of phi along the step.
+func (b *barrier) slope() float64 {
+	slope := dense.Dot(b.gradient, b.step.v)
+	for _, bound := range b.bounds {
+		slope += bound.side * b.mu * (bound.drag - 1/bound.distance(b.current.v)) * b.step.v[bound.index]
+	}
+	return slope
+}
+
+func (b *barrier) stepIsTiny() bool {
+	for i, change := range b.step.v {
+		if math.Abs(change) > tinyStep*(math.Abs(b.current.v[i])+b.unitOf(i)) {
+			return false
+		}
+	}
+	return b.primalError() <= nearlyFeasible
+}
+
+// longestStep keeps a share of the distance to every bound (equation 15).
+func (b *barrier) longestStep(d direction) float64 {
+	length, share := 1.0, max(boundaryShare, 1-b.mu)
+	for _, bound := range b.bounds {
+		if approach, room := -bound.side*d.v[bound.index], share*bound.distance(b.current.v); approach*length > room {
+			length = room / approach
+		}
+	}
+	return length
+}
+
+// leastStep is the length below which, to first order, no point can be accepted (equation 23).
+func (b *barrier) leastStep(from standard) float64 {
+	least := thetaMargin
+	if from.slope < 0 {
+		least = min(least, phiMargin*from.theta/-from.slope)
+		if from.theta <= b.smallTheta {
+			least = min(least, math.Pow(from.theta, thetaExponent)/math.Pow(-from.slope, slopeExponent))
+		}
+	}
+	return leastStepSafety * least
+}
+
+// try evaluates the trial point, and reports whether it is defined.
+func (b *barrier) try(d direction, length float64) bool {
+	at := b.trial
+	copy(at.v, b.current.v)
+	dense.AddScaled(at.v, length, d.v)
+	b.keepInside(at.v)
+	if !b.model.Values(at.x, at.values) {
+		return false
+	}
+	b.measure(at)
+	return math.Abs(at.phi)+at.theta <= math.MaxFloat64
+}
+
+// keepInside undoes rounding that has put a variable on its bound.
+func (b *barrier) keepInside(v []float64) {
+	const leastDistance = 1e-150 // its square does not underflow
+	for _, bound := range b.bounds {
+		if bound.distance(v) < leastDistance {
+			inside := bound.limit + bound.side*max(nlp.Epsilon*math.Abs(bound.limit), leastDistance)
+			v[bound.index] = min(max(inside, b.lower[bound.index]), b.upper[bound.index])
+		}
+	}
+}
+
+// lowersCost is the switching condition (equation 19): the step promises more for phi than for theta.
+func (from standard) lowersCost(length float64) bool {
+	return from.slope < 0 && length*math.Pow(-from.slope, slopeExponent) > math.Pow(from.theta, thetaExponent)
+}
+
+// armijo is equation 20.
+func (b *barrier) armijo(from standard, length, phi float64) bool {
+	return phi-from.phi <= armijoShare*length*from.slope+b.phiRounding()
+}
+
+// phiRounding is the error to expect in phi, which sums about as many terms as there are variables.
+func (b *barrier) phiRounding() float64 {
+	return 10 * nlp.Epsilon * math.Sqrt(float64(len(b.current.v))) * math.Abs(b.current.phi)
+}
+
+// acceptable judges the trial point (equations 18 to 20).
+func (b *barrier) acceptable(from standard, length float64) bool {
+	at := b.trial
+	var progress bool
+	if from.theta <= b.smallTheta && from.lowersCost(length) {
+		progress = b.armijo(from, length, at.phi)
+	} else {
+		progress = at.theta <= (1-thetaMargin)*from.theta || at.phi-from.phi <= b.phiRounding()-phiMargin*from.theta
+	}
+	if !progress || at.theta > b.largeTheta || b.soars(from) {
+		b.lastBlocked = false
+		return false
+	}
+	if b.filtered(at) {
+		b.lastBlocked = true
+		return false
+	}
+	return true
+}
+
+// soars reports that phi has risen by orders of magnitude, which no gain in theta is worth.
+func (b *barrier) soars(from standard) bool {
+	const orders = 1e5
+	return b.trial.phi-from.phi > orders*max(10, math.Abs(from.phi))
+}
+
+func (b *barrier) filtered(at *iterate) bool {
+	phi := at.phi - b.phiRounding()
+	return slices.ContainsFunc(b.filter, func(entry standard) bool { return at.theta >= entry.theta && phi >= entry.phi })
+}
+
+// forbid adds an iterate, with margins, to the filter (equation 22).
+func (b *barrier) forbid(from standard) {
+	added := standard{theta: (1 - thetaMargin) * from.theta, phi: from.phi - phiMargin*from.theta}
+	b.filter = slices.DeleteFunc(b.filter, func(entry standard) bool { return entry.theta >= added.theta && entry.phi >= added.phi })
+	b.filter = append(b.filter, added)
+}
+
+// record updates the filter and the counts after a step has been taken.
+func (b *barrier) record(from standard, length float64, shortened bool) {
+	if !from.lowersCost(length) || !b.armijo(from, length, b.current.phi) {
+		b.forbid(from)
+	}
+	b.shortened++
+	b.blocked++
+	if !shortened {
+		b.shortened = 0
+	}
+	if !b.lastBlocked {
+		b.blocked = 0
+	}
+	if b.blocked >= blockedSteps && b.resets < maxResets {
+		b.filter, b.blocked = b.filter[:0], 0
+		b.resets++
+	}
+}
+
+// correct tries second-order corrections of a step that the constraints' curvature has spoiled
+// (section 2.4), and reports whether it moved.
+func (b *barrier) correct(from standard, length float64) bool {
+	if b.trial.theta < from.theta || b.trial.theta == 0 {
+		return false
+	}
+	b.corrected = append(b.corrected[:0], b.current.constraints...)
+	taken := length
+	for range maxCorrections {
+		theta := b.trial.theta
+		for r, c := range b.trial.constraints {
+			b.corrected[r] = taken*b.corrected[r] + c
+		}
+		if !(b.solve(b.correction, b.corrected) <= useless) {
+			return false
+		}
+		if taken = b.longestStep(b.correction); !b.try(b.correction, taken) {
+			return false
+		}
+		if b.acceptable(from, length) {
+			return b.move(b.correction, taken)
+		}
+		if b.trial.theta > correctionGain*theta {
+			return false
+		}
+	}
+	return false
+}
+
+// move makes the trial point current, unless it has no gradients.
+func (b *barrier) move(d direction, length float64) bool {
+	if !b.model.Jacobian(b.trial.x, b.trial.jacobian) {
+		return false
+	}
+	dense.AddScaled(b.y, length, d.y)
+	b.moveBoundMultipliers(d.v)
+	b.current, b.trial = b.trial, b.current
+	b.differentiate()
+	b.remember(b.current)
+	return true
+}
+
+// moveBoundMultipliers takes z's own step for a change in v that led to the trial point (equations
+// 12, 15 and 16).
+func (b *barrier) moveBoundMultipliers(change []float64) {
+	step := func(k int) float64 {
+		bound := b.bounds[k]
+		return (b.mu-b.z[k]*bound.side*change[bound.index])/bound.distance(b.current.v) - b.z[k]
+	}
+	length, share := 1.0, max(boundaryShare, 1-b.mu)
+	for k, z := range b.z {
+		if fall := -step(k); fall*length > share*z {
+			length = share * z / fall
+		}
+	}
+	for k, bound := range b.bounds {
+		central := b.mu / bound.distance(b.trial.v)
+		b.z[k] = min(max(b.z[k]+length*step(k), central/multiplierRange), central*multiplierRange)
+	}
+}
+
+func (b *barrier) startWatchdog(from standard, length float64) {
+	w, at := &b.watchdog, b.current
+	w.left, w.standard, w.length, b.shortened = watchedSteps, from, length, 0
+	w.v, w.values, w.jacobian = append(w.v[:0], at.v...), append(w.values[:0], at.values...), append(w.jacobian[:0], at.jacobian...)
+	w.y, w.z = append(w.y[:0], b.y...), append(w.z[:0], b.z...)
+}
+
+// watchedStep takes a full step, and ends the watch if that beats the point where it began.
+func (b *barrier) watchedStep(length float64) outcome {
+	w := &b.watchdog
+	if !b.try(b.step, length) {
+		return failed
+	}
+	better := b.acceptable(w.standard, w.length)
+	if (!better && w.left == 1) || !b.move(b.step, length) {
+		return failed
+	}
+	if w.left--; better {
+		w.left = 0
+		b.record(w.standard, w.length, false)
+	}
+	return moved
+}
+
+// retreat returns to where the watch began.
+func (b *barrier) retreat() {
+	w, at := &b.watchdog, b.current
+	w.left = 0
+	copy(at.v, w.v)
+	copy(at.values, w.values)
+	copy(at.jacobian, w.jacobian)
+	copy(b.y, w.y)
+	copy(b.z, w.z)
+	b.measure(at)
+	b.differentiate()
+}
