@@ -5,7 +5,6 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"runtime"
 	"slices"
 
 	"github.com/ateam-solver/ateam/host/internal/evaluator"
@@ -35,10 +34,7 @@ func (m Method) fromPaper() bool { return m == AA1 || m == AA2 || m == AA3 || m 
 func newConfig(problem Problem, options Options) evaluator.Config {
 	config := evaluator.Config{
 		Time: options.Time, MaxEvaluations: options.MaxEvaluations, MaxCalls: options.MaxCalls,
-		Tolerance: cmp.Or(options.Tolerance, defaultTolerance), Workers: options.Workers, Journal: options.Journal,
-	}
-	if config.Workers == 0 {
-		config.Workers = runtime.GOMAXPROCS(0)
+		Tolerance: cmp.Or(options.Tolerance, defaultTolerance), Workers: options.workers(), Journal: options.Journal,
 	}
 	if options.Method.fromPaper() {
 		config.Summed, config.Tolerance = true, cmp.Or(options.Tolerance, paperTolerance)

@@ -1,6 +1,10 @@
 package host
 
-import "time"
+import (
+	"cmp"
+	"runtime"
+	"time"
+)
 
 // Options control a solve. The zero value runs the default team until it stops by itself.
 type Options struct {
@@ -33,6 +37,8 @@ type Options struct {
 	// Population is the number of solutions in the memory of AA1 to AA4. Zero means 1.
 	Population int
 
+	// Agents join the default team.
+	Agents []Agent
 	// Without names agents of the default team to leave out; see [AgentNames].
 	Without []string
 
@@ -41,6 +47,8 @@ type Options struct {
 	// Progress, if not nil, is called about ten times a second, from one goroutine at a time.
 	Progress func(Progress)
 }
+
+func (o Options) workers() int { return cmp.Or(o.Workers, runtime.GOMAXPROCS(0)) }
 
 // Method selects the team that searches. The empty method is [Team].
 type Method string

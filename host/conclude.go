@@ -1,0 +1,197 @@
+package host
+
+import (
+	"math"
+	"slices"
+
+	"github.com/ateam-solver/ateam/host/internal/evaluator"
+	"github.com/ateam-solver/ateam/host/internal/nlp"
+	"github.com/ateam-solver/ateam/host/internal/search"
+	"github.com/ateam-solver/ateam/host/internal/verdict"
+)
+
+// conclude turns what the team found into a result.
+func (r *run) conclude(findings search.Findings) Result {
+	e := r.evaluator
+	result := Result{Status: Failed, Objective: math.NaN(), MaxViolation: math.NaN(), Seed: r.options.Seed}
+	// What ended the search is the reason, even if a limit then cuts an explanation short.
+	result.Stop, result.Err = stopOf(e.Reason()), e.Err()
+	conflict := r.explain(findings)
+	if e.Best().Defined() {
+		r.answer(&result, findings)
+	}
+	if result.Status == Infeasible {
+		for _, j := range conflict {
+			result.Conflict = append(result.Conflict, result.Constraints[j-len(r.problem.Objectives)].Name)
+		}
+	}
+	r.account(&result, findings)
+	return result
+}
+
+func stopOf(reason evaluator.Reason) Stop {
+	return [...]Stop{
+		evaluator.None: StopConverged, evaluator.Target: StopTarget, evaluator.Time: StopTime,
+		evaluator.Evaluations: StopEvaluations, evaluator.Interrupted: StopInterrupted, evaluator.Error: StopError,
+	}[reason]
+}
+
+// explain finds conflicting rows if no point is feasible. Each trial is a brief search, so none is
+// made where calls are expensive.
+func (r *run) explain(findings search.Findings) []int {
+	e := r.evaluator
+	best := e.Best()
+	if best.Feasible || !best.Defined() {
+		return nil
+	}
+	end := findings.Best.Solution
+	if !end.Defined() {
+		end.Point = best
+	}
+	if r.search == nil || e.Expensive() {
+		return verdict.Conflict(e.Problem(), end, nil)
+	}
+	return verdict.Conflict(e.Problem(), end, func(p *nlp.Problem) (feasible, finished bool) {
+		trial := search.New(e, p, end.X, search.Options{Brief: true, Workers: 1, Seed: r.options.Seed})
+		return trial.Run().Best.Feasible, !e.Stopped()
+	})
+}
+
+// answer picks the point to report, and has it judged.
+func (r *run) answer(result *Result, findings search.Findings) {
+	e, several := r.evaluator, len(r.problem.Objectives) > 1
+	session, p := e.Session(), e.Problem()
+	if r.search != nil {
+		session = r.search.Session()
+	}
+	judge := func(goal *nlp.Problem, solution nlp.Solution) verdict.Verdict {
+		return verdict.Judge(session, goal, e.Domains(), solution, r.options.Method.fromPaper())
+	}
+
+	if unbounded := findings.Unbounded; unbounded != nil {
+		if v := judge(p, nlp.Solution{Point: unbounded.Point}); v.Feasible {
+			r.describe(result, v, Unbounded)
+			for _, i := range unbounded.Runaway {
+				result.Runaway = append(result.Runaway, nameOr(r.problem.Variables[i].Name, "variable", i))
+			}
+			return
+		}
+	}
+	if several && r.answerFront(result, findings.Front, judge) {
+		return
+	}
+	chosen := verdict.Choose(p, e.Best(), findings.Best.Solution)
+	if result.Stop == StopTarget {
+		chosen.Point = e.Best()
+	}
+	v := judge(p, chosen)
+	switch {
+	case !v.Feasible:
+		r.describe(result, v, Infeasible)
+	case several:
+		result.Front = []FrontPoint{{Objectives: r.objectives(v.Values), X: slices.Clone(v.X)}}
+		r.describe(result, v, Feasible)
+	case v.Multipliers != nil && r.mayClaimOptimal(result.Stop):
+		r.describe(result, v, Optimal)
+	default:
+		r.describe(result, v, Feasible)
+	}
+}
+
+// mayClaimOptimal is false where the first-order conditions would be an empty claim: with no
+// objective, or with discrete variables whose search was cut short.
+func (r *run) mayClaimOptimal(stop Stop) bool {
+	return len(r.problem.Objectives) > 0 && (stop == StopConverged || !slices.ContainsFunc(r.evaluator.Domains(), nlp.Domain.Discrete))
+}
+
+// answerFront judges each point of the front on the slice that it was found on. It is false if none is feasible.
+func (r *run) answerFront(result *Result, front []search.Finding, judge func(*nlp.Problem, nlp.Solution) verdict.Verdict) bool {
+	var verdicts []verdict.Verdict
+	status := Optimal
+	for _, finding := range front {
+		v := judge(finding.Goal, finding.Solution)
+		if !v.Feasible {
+			continue
+		}
+		if v.Multipliers == nil || !r.mayClaimOptimal(result.Stop) {
+			status = Feasible
+		}
+		// Multipliers of one slice say nothing that holds for the problem as a whole.
+		v.Multipliers, v.Violation = nil, r.evaluator.Problem().Violation(v.Values)
+		verdicts = append(verdicts, v)
+		result.Front = append(result.Front, FrontPoint{Objectives: r.objectives(v.Values), X: slices.Clone(v.X)})
+	}
+	if verdicts != nil {
+		r.describe(result, verdicts[compromise(verdicts, len(r.problem.Objectives))], status)
+	}
+	return verdicts != nil
+}
+
+// compromise finds the point whose worst objective, as a share of that objective's range on the front, is least.
+func compromise(front []verdict.Verdict, objectives int) int {
+	regret := make([]float64, len(front))
+	for k := range objectives {
+		least, most := math.Inf(1), math.Inf(-1)
+		for _, v := range front {
+			least, most = min(least, v.Values[k]), max(most, v.Values[k])
+		}
+		for n, v := range front {
+			if most > least {
+				regret[n] = max(regret[n], (v.Values[k]-least)/(most-least))
+			}
+		}
+	}
+	return slices.Index(regret, slices.Min(regret))
+}
+
+func (r *run) objectives(values []float64) []float64 {
+	objectives := make([]float64, len(r.problem.Objectives))
+	for k := range objectives {
+		objectives[k] = r.userSign(k, values[k])
+	}
+	return objectives
+}
+
+// describe fills in the answer.
+func (r *run) describe(result *Result, v verdict.Verdict, status Status) {
+	p := r.evaluator.Problem()
+	result.Status, result.X, result.MaxViolation = status, slices.Clone(v.X), v.Violation
+	result.Objective = r.userSign(0, p.Objective(v.Values))
+	result.Constraints = make([]ConstraintResult, len(r.problem.Constraints))
+	for k, c := range r.problem.Constraints {
+		j, multiplier := p.Objectives+k, math.NaN()
+		if status == Optimal && v.Multipliers != nil {
+			if multiplier = 0; v.Active[j] {
+				multiplier = r.userSign(0, 0-v.Multipliers[j])
+			}
+		}
+		result.Constraints[k] = ConstraintResult{
+			Name: nameOr(c.Name, "constraint", k), Value: v.Values[j], Violation: p.RowViolation(j, v.Values[j]),
+			Active: v.Active[j], Multiplier: multiplier,
+		}
+	}
+}
+
+// account fills in what the run cost, and who did what.
+func (r *run) account(result *Result, findings search.Findings) {
+	e := r.evaluator
+	counts := e.Counts()
+	result.Evaluations = Evaluations{counts.Points, counts.Gradients, e.GradientsAt(r.userSign(0, result.Objective))}
+	for _, m := range e.Modules() {
+		result.Modules = append(result.Modules, ModuleResult(m))
+	}
+	for _, u := range e.Undefined() {
+		result.Undefined = append(result.Undefined, Undefined{Name: u.Name, X: u.X, Count: u.Count, Cause: u.Cause})
+	}
+	result.Agents = make([]AgentResult, len(findings.Agents))
+	for k, agent := range findings.Agents {
+		tally := findings.Tallies[k]
+		result.Agents[k] = AgentResult{agent.Name, agent.From, agent.To, tally.Steps, tally.Improvements}
+	}
+	history := e.History()
+	result.History = make([]Progress, len(history))
+	for k, moment := range history {
+		result.History[k] = r.progress(moment)
+	}
+	result.Elapsed = e.Elapsed()
+}

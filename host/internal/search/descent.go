@@ -1,0 +1,56 @@
+package search
+
+import (
+	"github.com/ateam-solver/ateam/host/internal/nlp"
+	"github.com/ateam-solver/ateam/host/internal/sqp"
+)
+
+// alwaysDense is the number of variables up to which SQP is the choice, whatever the structure.
+const alwaysDense = 60
+
+// descend makes one descent with the method that suits the problem.
+func (b *bench) descend(problem *nlp.Problem, start []float64) nlp.Solution {
+	b.model().Forget()
+	if prefersSparse(problem) {
+		return b.solve(b.interiorPoint(), problem, start)
+	}
+	return b.solve(b.activeSet(), problem, start)
+}
+
+func (b *bench) activeSet() nlp.Solver {
+	if b.dense == nil {
+		b.dense = sqp.New(b.search.problem.Shape)
+	}
+	return b.dense
+}
+
+func (b *bench) interiorPoint() nlp.Solver {
+	if b.sparse == nil {
+		b.sparse = sqp.New(b.search.problem.Shape)
+	}
+	return b.sparse
+}
+
+func prefersSparse(p *nlp.Problem) bool {
+	return freeVariables(p) > alwaysDense && sparseEffort(p) < denseEffort(p)
+}
+
+func freeVariables(p *nlp.Problem) int64 {
+	free := int64(0)
+	for i, lower := range p.Lower {
+		if lower < p.Upper[i] {
+			free++
+		}
+	}
+	return free
+}
+
+// denseEffort and sparseEffort estimate the nanoseconds of linear algebra in an iteration of each method.
+func denseEffort(p *nlp.Problem) int64 {
+	n := freeVariables(p)
+	return n * n * (n + 20)
+}
+
+func sparseEffort(p *nlp.Problem) int64 {
+	return 200 * int64(p.Variables+p.Rows+len(p.Column)+len(p.Hessian()))
+}

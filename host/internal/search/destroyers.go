@@ -1,0 +1,112 @@
+package search
+
+import (
+	"slices"
+
+	"github.com/ateam-solver/ateam/host/internal/nlp"
+	"github.com/ateam-solver/ateam/host/team"
+)
+
+const (
+	// keptOptima and keptSetbacks are the sizes that those memories are cut back to.
+	keptOptima, keptSetbacks = 16, 6
+	// basinRadius, in variable sizes, is how near a known optimum a start is taken to lead back to it.
+	basinRadius = 0.02
+)
+
+// erase applies a destroyer's rule to a memory.
+func erase[S any](memory *team.Memory[S], keep func([]S) []S) team.Outcome {
+	outcome := team.Idle
+	memory.Update(func(before []S) []S {
+		after := keep(before)
+		if len(after) < len(before) {
+			outcome = team.Worked
+		}
+		return after
+	})
+	return outcome
+}
+
+// destroyDuplicates erases an optimum that is as good as an earlier one, no better and no worse.
+// It is the same one, or its mirror image, and would only crowd out different parents.
+func (s *Search) destroyDuplicates(*bench) team.Outcome {
+	return erase(&s.optima, func(results []*result) []*result {
+		kept := results[:0]
+		for _, r := range results {
+			if r.marks&markCompared == 0 {
+				r.marks |= markCompared
+				if slices.ContainsFunc(kept, func(k *result) bool { return s.same(k, r) }) {
+					continue
+				}
+				if r.End == nlp.Converged || s.problem.Kinked || s.problem.Opaque {
+					s.record.distinct.Add(1)
+				}
+			}
+			kept = append(kept, r)
+		}
+		return kept
+	})
+}
+
+func (s *Search) same(a, b *result) bool {
+	return !s.record.clearlyBetter(a.Point, b.Point) && !s.record.clearlyBetter(b.Point, a.Point)
+}
+
+// destroyKnownBasins erases the candidates that lie next to an optimum already found.
+func (s *Search) destroyKnownBasins(*bench) team.Outcome {
+	if s.several || s.candidates.Len() == 0 {
+		return team.Idle
+	}
+	var known [keptOptima]*result
+	count := 0
+	s.optima.Select(func(results []*result) int {
+		count = copy(known[:], results)
+		return -1
+	})
+	return erase(&s.candidates, func(candidates []*candidate) []*candidate {
+		return slices.DeleteFunc(candidates, func(c *candidate) bool {
+			inBasin := !c.firm && slices.ContainsFunc(known[:count], func(r *result) bool { return s.inBasin(c.x, r) })
+			if inBasin {
+				// It counts as the descent that it saves, or a tiny domain would be sampled for ever.
+				s.record.descents.Add(1)
+			}
+			return inBasin
+		})
+	})
+}
+
+func (s *Search) inBasin(x []float64, r *result) bool {
+	for _, i := range s.discrete {
+		if x[i] != r.X[i] {
+			return false
+		}
+	}
+	return r.End == nlp.Converged && s.distance(x, r.X) < basinRadius
+}
+
+// destroyHopeless erases the worst optima, and the setbacks that are least worth another agent's time.
+func (s *Search) destroyHopeless(*bench) team.Outcome {
+	optima := erase(&s.optima, func(results []*result) []*result {
+		if slices.ContainsFunc(results, func(r *result) bool { return r.marks&markCompared == 0 }) && len(results) < 2*keptOptima {
+			// Duplicates go first, or they would push different optima out.
+			return results
+		}
+		return keepBest(results, keptOptima)
+	})
+	setbacks := erase(&s.setbacks, func(results []*result) []*result {
+		if len(results) <= keptSetbacks {
+			return results
+		}
+		// The oldest go: every agent has had its chance with them, and passed or is done.
+		best := s.record.best.Load()
+		surplus := len(results) - keptSetbacks
+		return slices.DeleteFunc(results, func(r *result) bool {
+			if best != nil && &best.X[0] == &r.X[0] {
+				return false
+			}
+			surplus--
+			return surplus >= 0
+		})
+	})
+	return max(optima, setbacks)
+}

@@ -1,0 +1,141 @@
+package search
+
+import (
+	"math"
+
+	"github.com/ateam-solver/ateam/host/internal/dense"
+	"github.com/ateam-solver/ateam/host/internal/nlp"
+	"github.com/ateam-solver/ateam/host/internal/verdict"
+	"github.com/ateam-solver/ateam/host/team"
+)
+
+const (
+	// From one stage to the next the fence widens by fenceGrowth, and the floor sinks by floorGrowth.
+	// Neither is a power of ten, so that an optimum at a round number does not sit on them.
+	fenceGrowth, floorGrowth = 9.7, 970.0
+	// firstFence, in sizes of the start, is near enough for constraints to hold to the user's tolerance.
+	firstFence = 1e3
+	// A trail is followed to farthestFence and deepestFloor, far beyond the numbers in any real
+	// model, or on to overflow if a limit is still closing in.
+	farthestFence, deepestFloor = 1e60, 1e120
+	// rowRounding is the relative error that rounding leaves in a row of huge terms.
+	rowRounding = 1e-13
+	// onFence is the share of the way to the fence or the floor from which a point counts as held by it.
+	onFence = 0.99
+)
+
+// Unbounded is a trail that showed that the objective has no limit.
+type Unbounded struct {
+	// Point is the last one on it that is feasible to the user's tolerance.
+	nlp.Point
+	Runaway []int
+}
+
+// follow takes a descent that ran away and goes after it in stages, each inside a fence around the
+// open variables and above a floor under the objective. Either a stage ends clear of both, at a
+// distant optimum, or the stages make a trail for the verdict to judge.
+func (s *Search) follow(b *bench) team.Outcome {
+	claimed, found := claim(&s.setbacks, markFollower, func(r *result) bool {
+		return r.End == nlp.Diverged && s.worthwhile(b.member, r)
+	})
+	if !found {
+		return team.Idle
+	}
+	goal := b.pinned(claimed.Goal, claimed.X).Clone()
+	trail, end := s.trail(b, goal, claimed.Point)
+	if runaway := verdict.Runaway(goal, trail); runaway != nil && end.End != nlp.Converged {
+		shown := &Unbounded{Runaway: runaway}
+		for _, waypoint := range trail {
+			if waypoint.Feasible {
+				shown.Point = waypoint.Point
+			}
+		}
+		s.unbounded.CompareAndSwap(nil, shown)
+		return team.Improved
+	}
+	return s.post(result{Finding{end, claimed.Goal}, claimed.marks}, nil)
+}
+
+// trail returns the stages that were held back, and the best end, which is Converged only if it was not.
+func (s *Search) trail(b *bench, goal *nlp.Problem, from nlp.Point) (trail []verdict.Waypoint, end nlp.Solution) {
+	reached := dense.MaxAbs(from.X)
+	fence := firstFence * max(1, dense.MaxAbs(s.start))
+	last := from
+	for fence < math.MaxFloat64/fenceGrowth && !b.model().Stopped() {
+		stage, floor := b.fenced(goal, fence, last.Objective)
+		solution := b.descend(stage, last.X)
+		if !solution.Defined() {
+			break
+		}
+		held := solution.Objective <= onFence*floor || touches(goal, solution.X, onFence*fence)
+		waypoint, holds := b.waypoint(goal, solution.Point)
+		switch {
+		case fence < reached && len(trail) == 0 && !(held && solution.Feasible):
+			// The way out begins further off than this fence.
+			fence, last = fenceGrowth*reached, from
+			continue
+		case !held && len(trail) > 0 && s.distance(solution.X, last.X) < 1-onFence:
+			// The point that the last fence held did not follow this one: rounding has won.
+			return trail, end
+		case !held:
+			return nil, solution
+		case !holds && (len(trail) > 0 || !(solution.Violation < last.Violation)):
+			return trail, end
+		case holds:
+			trail = append(trail, waypoint)
+		}
+		if last = solution.Point; last.Better(end.Point) {
+			end = nlp.Solution{Point: last}
+		}
+		if (fence > farthestFence || last.Objective < -deepestFloor) && !verdict.ClosingIn(goal, trail) {
+			break
+		}
+		fence *= fenceGrowth
+	}
+	return trail, end
+}
+
+// fenced returns the goal with its open bounds closed, and a floor well under the given objective.
+func (b *bench) fenced(goal *nlp.Problem, fence, objective float64) (stage *nlp.Problem, floor float64) {
+	stage = b.copyOf(goal)
+	for i := range stage.Lower {
+		if math.IsInf(stage.Lower[i], -1) {
+			stage.Lower[i] = min(-fence, stage.Upper[i])
+		}
+		if math.IsInf(stage.Upper[i], 1) {
+			stage.Upper[i] = max(fence, stage.Lower[i])
+		}
+	}
+	if b.search.several || goal.Objectives == 0 {
+		return stage, math.Inf(-1)
+	}
+	stage.RowLower[0] = -floorGrowth * max(1, math.Abs(objective))
+	return stage, stage.RowLower[0]
+}
+
+func touches(goal *nlp.Problem, x []float64, fence float64) bool {
+	for i, v := range x {
+		if v >= fence && math.IsInf(goal.Upper[i], 1) || v <= -fence && math.IsInf(goal.Lower[i], -1) {
+			return true
+		}
+	}
+	return false
+}
+
+// waypoint reports whether the goal's rows hold at a point as well as its size allows.
+func (b *bench) waypoint(goal *nlp.Problem, point nlp.Point) (waypoint verdict.Waypoint, holds bool) {
+	jacobian := make([]float64, len(goal.Column))
+	if !b.model().Jacobian(point.X, jacobian) {
+		return waypoint, false
+	}
+	waypoint = verdict.Waypoint{Point: point, Rounding: make([]float64, goal.Rows)}
+	waypoint.Feasible = goal.Feasible(point.X, point.Values, jacobian)
+	for j, value := range point.Values {
+		scale := goal.RowScale(j, point.X, jacobian)
+		waypoint.Rounding[j] = max(rowRounding*scale, goal.RowTolerance(j, value, scale))
+		if goal.RowViolation(j, value) > waypoint.Rounding[j] {
+			return waypoint, false
+		}
+	}
+	return waypoint, true
+}

@@ -1,0 +1,145 @@
+package search
+
+import (
+	"cmp"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/ateam-solver/ateam/host/internal/nlp"
+)
+
+const (
+	// samePlace, as a share of the front's extent, is the distance within which two points are one.
+	samePlace = 1e-6
+	// realAdvance, as a share of the extent, is how far a point must beat the front to show that
+	// exploring still pays.
+	realAdvance = 1e-3
+	// tieBreak is the weight of the other objectives beside the one that a slice minimises. It keeps
+	// the descent off points that another matches in that objective and beats in the rest.
+	tieBreak = 1e-5
+)
+
+// extent is the box around a front, in the space of the objectives.
+type extent struct{ ideal, nadir []float64 }
+
+// stretch widens the box to hold a point. The box is copied if it changes, as others may be reading it.
+func (e *extent) stretch(objectives []float64) *extent {
+	if e == nil {
+		return &extent{objectives, objectives}
+	}
+	wider := &extent{slices.Clone(e.ideal), slices.Clone(e.nadir)}
+	for k, v := range objectives {
+		wider.ideal[k], wider.nadir[k] = min(e.ideal[k], v), max(e.nadir[k], v)
+	}
+	return wider
+}
+
+// width is the scale of objective k.
+func (e *extent) width(k int) float64 {
+	if e == nil {
+		return 1
+	}
+	size := max(math.Abs(e.ideal[k]), math.Abs(e.nadir[k]))
+	if width := e.nadir[k] - e.ideal[k]; width > samePlace*size {
+		return width
+	}
+	return max(size, 1)
+}
+
+// distance is that between two points' objectives, each on its own scale.
+func (e *extent) distance(a, b []float64) float64 {
+	sum := 0.0
+	for k := range e.ideal {
+		difference := (a[k] - b[k]) / e.width(k)
+		sum += difference * difference
+	}
+	return math.Sqrt(sum)
+}
+
+// lead is the most by which a beats b in any objective, on that objective's scale.
+func (e *extent) lead(a, b []float64) float64 {
+	most := math.Inf(-1)
+	for k := range e.ideal {
+		most = max(most, (b[k]-a[k])/e.width(k))
+	}
+	return most
+}
+
+// offerToFront adds a feasible result unless a member dominates it or stands in its place, and
+// removes the members that it dominates. The memory stays in the order of the first objective.
+// It reports whether the front has clearly advanced, rather than just been filled in.
+func (s *Search) offerToFront(offered *result) (advanced bool) {
+	objectives := offered.Values[:s.problem.Objectives]
+	s.front.Update(func(members []*result) []*result {
+		box := s.extent.Load()
+		if box == nil {
+			advanced = true
+			s.extent.Store(box.stretch(objectives))
+			return append(members, offered)
+		}
+		// Rounding must not let a point in by a hair in one objective, however poor in the others.
+		const hair = 1e-9
+		for _, m := range members {
+			twin := box.distance(objectives, m.Values) < samePlace
+			if twin && (m.End == nlp.Converged || offered.End != nlp.Converged) || !twin && box.lead(objectives, m.Values) <= hair {
+				return members
+			}
+		}
+		for k, v := range objectives {
+			advanced = advanced || v < box.ideal[k]-realAdvance*box.width(k)
+		}
+		before := len(members)
+		members = slices.DeleteFunc(members, func(m *result) bool {
+			beaten := box.lead(m.Values, objectives) <= hair || box.distance(objectives, m.Values) < samePlace
+			advanced = advanced || beaten && box.lead(objectives, m.Values) > realAdvance
+			return beaten
+		})
+		box = box.stretch(objectives)
+		if len(members) < before {
+			box = &extent{slices.Clone(objectives), slices.Clone(objectives)}
+			for _, m := range members {
+				for k := range objectives {
+					box.ideal[k], box.nadir[k] = min(box.ideal[k], m.Values[k]), max(box.nadir[k], m.Values[k])
+				}
+			}
+		}
+		s.extent.Store(box)
+		place, _ := slices.BinarySearchFunc(members, offered, func(a, b *result) int { return cmp.Compare(a.Values[0], b.Values[0]) })
+		return slices.Insert(members, place, offered)
+	})
+	return advanced
+}
+
+// slice returns the problem of minimising one objective while the others stay at or under their
+// limits: the epsilon-constraint method (Haimes, Lasdon and Wismer, 1971), which also reaches the
+// concave parts of a front. With no limits it leads to an end of the front. A random source varies
+// the way that ties are broken.
+func (s *Search) slice(limits []float64, objective int, random *rand.Rand) *nlp.Problem {
+	goal, box := *s.problem, s.extent.Load()
+	goal.Weights, goal.RowUpper = make([]float64, goal.Rows), slices.Clone(goal.RowUpper)
+	for k := range goal.Objectives {
+		goal.Weights[k] = tieBreak * box.width(objective) / box.width(k)
+		if random != nil {
+			goal.Weights[k] *= 0.5 + random.Float64()
+		}
+		if limits != nil && k != objective {
+			goal.RowUpper[k] = limits[k]
+		}
+	}
+	goal.Weights[objective] = 1
+	return &goal
+}
+
+// someGoal picks the problem for an explorer's candidate. With several objectives that is to beat
+// one point of the front, or one of its ends.
+func (s *Search) someGoal(random *rand.Rand) *nlp.Problem {
+	if !s.several {
+		return s.problem
+	}
+	var limits []float64
+	if rival, found := s.front.Random(random); found && random.IntN(3) > 0 {
+		limits = rival.Values
+	}
+	return s.slice(limits, random.IntN(s.problem.Objectives), random)
+}

@@ -1,0 +1,142 @@
+package search
+
+import (
+	"math"
+	"slices"
+
+	"github.com/ateam-solver/ateam/host/internal/nlp"
+	"github.com/ateam-solver/ateam/host/team"
+)
+
+// The names of the memories, as reports show them.
+const (
+	candidatesMemory = "candidates"
+	optimaMemory     = "optima"
+	setbacksMemory   = "setbacks"
+	nodesMemory      = "branches"
+	frontMemory      = "front"
+)
+
+// candidate is a point to descend from. Its discrete variables are in their domains.
+type candidate struct {
+	x []float64
+	// goal is the problem to descend on: the search's own, or one slice of a Pareto front.
+	goal *nlp.Problem
+	// author is the agent that made it, or nil for the user's start.
+	author *member
+	// firm is set if it must be descended from, and not just may.
+	firm bool
+	// marks passes to the result, so that a point does not circle between two agents.
+	marks marks
+}
+
+// result is where a descent ended. Only marks changes once it is in a memory, under that memory's lock.
+type result struct {
+	Finding
+	marks marks
+}
+
+// marks records which agents have had their turn with a result.
+type marks uint16
+
+const (
+	markKinks marks = 1 << iota
+	markFiltering
+	markInterior
+	markRepair
+	markFollower
+	markSpecialists
+	markNeighbours
+	markCompared
+)
+
+// claim marks and returns the best result in a memory that lacks the mark and that wanted accepts.
+func claim(memory *team.Memory[*result], mark marks, wanted func(*result) bool) (claimed result, found bool) {
+	_, found = memory.Select(func(results []*result) int {
+		best := -1
+		for k, r := range results {
+			if r.marks&mark == 0 && (best < 0 || r.Better(results[best].Point)) && wanted(r) {
+				best = k
+			}
+		}
+		if best >= 0 {
+			results[best].marks |= mark
+			claimed = *results[best]
+			claimed.marks &^= markCompared
+		}
+		return best
+	})
+	return claimed, found
+}
+
+// post files the end of a descent in the memories where it belongs. The author, if there is one,
+// shares the credit for an improvement with the agent that posts.
+func (s *Search) post(r result, author *member) team.Outcome {
+	if !r.Defined() {
+		return team.Worked
+	}
+	improved := false
+	if r.Goal == s.problem {
+		improved = s.record.offer(&result{Finding: r.Finding})
+	}
+	if s.several && r.Feasible {
+		improved = s.offerToFront(&result{Finding: r.Finding}) || improved
+	}
+	if r.Goal == s.problem && (r.Feasible || len(s.discrete) > 0) {
+		s.optima.Add(&result{r.Finding, r.marks})
+	}
+	if r.End != nlp.Converged && r.End != nlp.Stopped && (r.Goal == s.problem || r.End != nlp.Infeasible) {
+		s.setbacks.Add(&result{r.Finding, r.marks})
+	}
+	if !improved {
+		return team.Worked
+	}
+	s.record.renew()
+	if author != nil {
+		author.leads.Add(1)
+	}
+	return team.Improved
+}
+
+// handBack posts what an agent made of a claimed result. If that is clearly better, the local agent
+// gets to finish it.
+func (s *Search) handBack(m *member, claimed result, solution nlp.Solution) team.Outcome {
+	if !s.record.clearlyBetter(solution.Point, claimed.Point) && solution.End != nlp.Converged {
+		return team.Worked
+	}
+	if solution.End != nlp.Converged {
+		s.candidates.Add(&candidate{x: solution.X, goal: claimed.Goal, author: m, firm: true, marks: claimed.marks})
+	}
+	return s.post(result{Finding{solution, claimed.Goal}, claimed.marks}, nil)
+}
+
+func byMerit(a, b *result) int {
+	switch {
+	case a.Better(b.Point):
+		return -1
+	case b.Better(a.Point):
+		return 1
+	}
+	return 0
+}
+
+// keepBest returns the best few of the results.
+func keepBest(results []*result, most int) []*result {
+	if len(results) <= most {
+		return results
+	}
+	slices.SortStableFunc(results, byMerit)
+	clear(results[most:])
+	return results[:most]
+}
+
+// distance is the largest difference between two points in any variable, on that variable's scale.
+func (s *Search) distance(a, b []float64) float64 {
+	farthest := 0.0
+	for i, v := range a {
+		if v != b[i] {
+			farthest = max(farthest, math.Abs(v-b[i])/s.problem.Span(i, v))
+		}
+	}
+	return farthest
+}

@@ -1,0 +1,64 @@
+package search
+
+import (
+	"math/rand/v2"
+	"slices"
+
+	"github.com/ateam-solver/ateam/host/team"
+)
+
+// recombine makes a start from the optima found so far. Good optima tend to share parts, so it
+// either crosses them as differential evolution does (Storn and Price, 1997), or keeps most of one
+// and draws the rest afresh.
+func (s *Search) recombine(b *bench) team.Outcome {
+	if !s.wantsCandidates() {
+		return team.Idle
+	}
+	parents := &s.optima
+	if s.several {
+		parents = &s.front
+	}
+	var base, from, to *result
+	_, found := parents.Select(func(results []*result) int {
+		// The best of three is a good one, but not always the same.
+		base = results[b.random.IntN(len(results))]
+		for range 2 {
+			if rival := results[b.random.IntN(len(results))]; !s.several && rival.Better(base.Point) {
+				base = rival
+			}
+		}
+		from, to = results[b.random.IntN(len(results))], results[b.random.IntN(len(results))]
+		return 0
+	})
+	if !found {
+		return team.Idle
+	}
+	x := slices.Clone(base.X)
+	if from != to && b.random.IntN(2) == 0 {
+		s.cross(b.random, x, from.X, to.X)
+	} else {
+		s.redraw(b.random, x)
+	}
+	s.candidates.Add(&candidate{x: x, goal: s.someGoal(b.random), author: b.member})
+	return team.Worked
+}
+
+// cross moves about half of the variables of x by a multiple of the difference between two optima.
+func (s *Search) cross(random *rand.Rand, x, from, to []float64) {
+	factor, surely := 0.5+random.Float64(), random.IntN(len(x))
+	for i := range x {
+		if i == surely || random.IntN(2) == 0 {
+			x[i] = s.admit(i, x[i]+factor*(to[i]-from[i]))
+		}
+	}
+}
+
+// redraw samples up to half of the variables of x anew.
+func (s *Search) redraw(random *rand.Rand, x []float64) {
+	share, surely, reach := random.Float64()/2, random.IntN(len(x)), drawReach(random)
+	for i := range x {
+		if i == surely || random.Float64() < share {
+			x[i] = s.draw(random, i, reach)
+		}
+	}
+}

@@ -1,0 +1,145 @@
+package search
+
+import (
+	"math"
+	"sync/atomic"
+
+	"github.com/ateam-solver/ateam/host/internal/nlp"
+	"github.com/ateam-solver/ateam/host/internal/sqp"
+)
+
+var (
+	// sameObjective is the relative difference below which two optima count as one.
+	sameObjective = 1e-7
+	// sameViolation is the same for two infeasible ends, which descents locate far less precisely.
+	sameViolation = 1e-2
+	// zeroShare of the first objective met, or of 1, gives an objective near zero a scale.
+	zeroShare = 1e-2
+
+	// The explorers give up after this many descents without a better optimum: basePatience, and
+	// patiencePerOptimum more for each different optimum met, up to mostPatience. A basin that draws
+	// the share p of the starts is missed with probability exp(-p N), and many optima mean small basins.
+	basePatience       = int64(sqp.T("base", 80))
+	patiencePerOptimum = int64(sqp.T("per", 60))
+	mostPatience       = int64(sqp.T("most", 600))
+	// briefPatience serves a search that is only one step of an explanation.
+	briefPatience = int64(12)
+	// Where descents are costly they give up sooner: after leastPatience descents and mostEffort.
+	leastPatience = int64(8)
+	// mostEffort is in the units of [bench.effort]: some seconds' work.
+	mostEffort = int64(3e9)
+)
+
+// record is what the team knows of its own progress. Each agent reads it to judge whether more
+// search is likely to pay.
+type record struct {
+	best atomic.Pointer[result]
+	// satisfiable is set when there is no objective, so that any feasible point ends the search.
+	satisfiable bool
+	zero        atomic.Pointer[float64]
+	distinct    atomic.Int64
+	// Since the last improvement: the descents from candidates, and the effort of all agents.
+	descents, effort atomic.Int64
+	totalEffort      atomic.Int64
+}
+
+// offer keeps the result if it is the best, and reports whether it is clearly so.
+func (r *record) offer(offered *result) bool {
+	if r.zero.Load() == nil && offered.Feasible {
+		zero := zeroShare * min(1, math.Abs(offered.Objective))
+		r.zero.CompareAndSwap(nil, &zero)
+	}
+	for {
+		best := r.best.Load()
+		improved := best == nil || r.clearlyBetter(offered.Point, best.Point)
+		if !improved && !r.supersedes(offered, best) {
+			return false
+		}
+		if r.best.CompareAndSwap(best, offered) {
+			return improved
+		}
+	}
+}
+
+// supersedes decides between two ends that are about equally good: one that converged comes first.
+func (r *record) supersedes(a, b *result) bool {
+	if (a.End == nlp.Converged) != (b.End == nlp.Converged) {
+		return a.End == nlp.Converged && !r.clearlyBetter(b.Point, a.Point)
+	}
+	// Among converged ends, a lower objective mostly means more use of the tolerance.
+	return a.End != nlp.Converged && a.Better(b.Point)
+}
+
+// clearlyBetter is [nlp.Point.Better] by more than two descents to one optimum would differ.
+func (r *record) clearlyBetter(a, b nlp.Point) bool {
+	b.Objective -= r.margin(b.Objective)
+	b.Violation -= sameViolation * b.Violation
+	return a.Better(b)
+}
+
+func (r *record) margin(objective float64) float64 {
+	scale := math.Abs(objective)
+	if zero := r.zero.Load(); zero != nil {
+		scale = max(scale, *zero)
+	}
+	return sameObjective * scale
+}
+
+// renew notes an improvement.
+func (r *record) renew() {
+	r.descents.Store(0)
+	r.effort.Store(0)
+}
+
+// settled reports that nothing is left to look for.
+func (s *Search) settled() bool {
+	best := s.record.best.Load()
+	return s.unbounded.Load() != nil || s.record.satisfiable && best != nil && best.Feasible
+}
+
+// exploring reports whether new starts are still likely to pay.
+func (s *Search) exploring() bool {
+	switch {
+	case s.options.Local || s.settled():
+		return false
+	case s.options.KeepGoing:
+		return true
+	}
+	descents := s.record.descents.Load()
+	return descents < s.patience() && (descents < leastPatience || s.fresh())
+}
+
+func (s *Search) patience() int64 {
+	if s.options.Brief {
+		return briefPatience
+	}
+	distinct := s.record.distinct.Load()
+	if best := s.record.best.Load(); best == nil || !best.Feasible {
+		// "Infeasible" is the answer that most needs a fair search behind it.
+		return mostPatience
+	}
+	return min(basePatience+patiencePerOptimum*max(distinct-1, 0), mostPatience)
+}
+
+// fresh reports that the last improvement is not too much effort ago.
+func (s *Search) fresh() bool {
+	limit := mostEffort
+	if s.options.Brief {
+		limit /= 100
+	}
+	return s.options.KeepGoing || s.record.effort.Load() < limit
+}
+
+// worthwhile reports whether an agent that gives second opinions should spend more on a result. The
+// best one always deserves it, the others as long as the agent has had only a small share of the effort.
+func (s *Search) worthwhile(m *member, r *result) bool {
+	const share = 8
+	if s.settled() {
+		return false
+	}
+	best := s.record.best.Load()
+	if r.Goal == s.problem && (best == nil || best.End != nlp.Converged && &best.X[0] == &r.X[0]) {
+		return true
+	}
+	return s.options.Local || share*m.effort.Load() <= s.record.totalEffort.Load()
+}

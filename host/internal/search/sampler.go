@@ -1,0 +1,98 @@
+package search
+
+import (
+	"math"
+	"math/rand/v2"
+
+	"github.com/ateam-solver/ateam/host/internal/nlp"
+	"github.com/ateam-solver/ateam/host/internal/sqp"
+	"github.com/ateam-solver/ateam/host/team"
+)
+
+var (
+	// wideRange is the range beyond which bounds say little about where the answer is: they are
+	// mostly there to stand for infinity.
+	wideRange = 1e3
+	// Such a range is cut to within 10^U(nearestDecade, farthestDecade) sizes of the start.
+	nearestDecade, farthestDecade = sqp.T("near", -0.5), sqp.T("far", 3.0)
+	// wholeRangeShare of the samples use a wide but finite range whole, in case it is meant.
+	wholeRangeShare = sqp.T("whole", 0.2)
+	// redraws is how many undefined samples are replaced before one is passed on as it is.
+	redraws = 20
+	// screened is the size of the batch from which every other sample is the best.
+	screened = int(sqp.T("screened", 8))
+)
+
+// wantsCandidates reports whether an explorer should add one. The stock is kept small, so that
+// candidates reflect what the team knows now.
+func (s *Search) wantsCandidates() bool {
+	return s.exploring() && s.candidates.Len() <= s.options.Workers
+}
+
+// sample draws a start at random. Plain draws give every basin its fair chance; the best of a batch
+// is better where the landscape has a trend. It alternates between the two.
+func (s *Search) sample(b *bench) team.Outcome {
+	if !s.wantsCandidates() {
+		return team.Idle
+	}
+	goal := s.someGoal(b.random)
+	batch := 1 + (screened-1)*b.random.IntN(2)
+	best := nlp.Point{X: make([]float64, len(s.start))}
+	x, values := make([]float64, len(s.start)), make([]float64, s.problem.Rows)
+	for failures := 0; batch > 0 && failures <= redraws; {
+		reach := drawReach(b.random)
+		for i := range x {
+			x[i] = s.draw(b.random, i, reach)
+		}
+		defined := b.model().Values(x, values)
+		drawn := nlp.Point{X: best.X}
+		if defined {
+			batch--
+			drawn.Values, drawn.Objective, drawn.Violation = values, goal.Objective(values), goal.Violation(values)
+			drawn.Feasible = drawn.Violation == 0
+		} else {
+			failures++
+		}
+		if drawn.Better(best) || !best.Defined() {
+			best = drawn
+			copy(best.X, x)
+		}
+	}
+	s.candidates.Add(&candidate{x: best.X, goal: goal, author: b.member})
+	return team.Worked
+}
+
+// reach says how far from the start one sample ranges where the bounds do not say.
+type reach struct {
+	sizes float64
+	whole bool
+}
+
+func drawReach(random *rand.Rand) reach {
+	return reach{
+		sizes: math.Pow(10, nearestDecade+(farthestDecade-nearestDecade)*random.Float64()),
+		whole: random.Float64() < wholeRangeShare,
+	}
+}
+
+// draw picks a value for variable i.
+func (s *Search) draw(random *rand.Rand, i int, r reach) float64 {
+	p, domain := s.problem, s.evaluator.Domains()[i]
+	low, high := p.Lower[i], p.Upper[i]
+	if domain.Values != nil {
+		return domain.Values[random.IntN(len(domain.Values))]
+	}
+	if width := high - low; width > wideRange && (!r.whole || math.IsInf(width, 1)) {
+		half := r.sizes * p.Size(i, s.start[i])
+		low, high = max(low, s.start[i]-half), min(high, s.start[i]+half)
+	}
+	if domain.Integer {
+		low, high = low-0.5, high+0.5
+	}
+	return s.admit(i, low+(high-low)*random.Float64())
+}
+
+// admit returns the value nearest to v that variable i may take.
+func (s *Search) admit(i int, v float64) float64 {
+	return s.evaluator.Domains()[i].Nearest(min(max(v, s.problem.Lower[i]), s.problem.Upper[i]))
+}

@@ -1,0 +1,131 @@
+// Package search is the default team. Each agent has a file, and roster.go lists them.
+//
+// Explorers fill the memory of candidates. The local agent descends from those, to the memory of
+// optima or, where it does not get through, to that of setbacks, from which agents with other
+// methods take over. Explorers recombine the optima in turn, and destroyers thin every memory.
+// Nothing orders these steps: each agent looks at the memories and picks its own work, and the
+// search ends when none of them sees any.
+package search
+
+import (
+	"math"
+	"slices"
+	"sync/atomic"
+
+	"github.com/ateam-solver/ateam/host/internal/evaluator"
+	"github.com/ateam-solver/ateam/host/internal/nlp"
+	"github.com/ateam-solver/ateam/host/team"
+)
+
+// Options control a search.
+type Options struct {
+	// Local leaves the explorers out, so that the agents make one descent between them.
+	Local bool
+	// Brief makes the explorers give up soon.
+	Brief     bool
+	KeepGoing bool
+	Workers   int
+	Seed      uint64
+	// Points is the size of a Pareto front.
+	Points int
+	// Without names agents to leave out.
+	Without []string
+	Guests  []Guest
+}
+
+// Search is one run of the team.
+type Search struct {
+	evaluator *evaluator.Evaluator
+	problem   *nlp.Problem
+	start     []float64
+	options   Options
+	// discrete lists the variables with a domain, and several is set for a Pareto front.
+	discrete []int
+	several  bool
+
+	candidates team.Memory[*candidate]
+	optima     team.Memory[*result]
+	setbacks   team.Memory[*result]
+	nodes      team.Memory[*node]
+	front      team.Memory[*result]
+
+	record record
+	extent atomic.Pointer[extent] // of the front
+
+	// What single agents remember between steps.
+	strays, trees, diving atomic.Int64
+	lastStray             atomic.Pointer[nlp.Point]
+	endsAsked             int
+	gaps                  gapFiller
+
+	unbounded atomic.Pointer[Unbounded]
+	benches   []*bench
+	members   []*member
+}
+
+// Findings is what a search leaves for the verdict.
+type Findings struct {
+	// Best is the best end of a descent. It is not Defined if there was none.
+	Best Finding
+	// Front holds the non-dominated ends, in the order of the first objective.
+	Front     []Finding
+	Unbounded *Unbounded
+	Agents    []team.Agent
+	Tallies   []team.Tally
+}
+
+// Finding is the end of a descent, with the problem that it was made on.
+type Finding struct {
+	nlp.Solution
+	Goal *nlp.Problem
+}
+
+// New prepares a search of the evaluator's problem, or of one that differs from it in its limits
+// and weights.
+func New(e *evaluator.Evaluator, problem *nlp.Problem, start []float64, options Options) *Search {
+	s := &Search{evaluator: e, problem: problem, start: start, options: options, benches: make([]*bench, options.Workers)}
+	for i, domain := range e.Domains() {
+		if domain.Discrete() && problem.Lower[i] < problem.Upper[i] {
+			s.discrete = append(s.discrete, i)
+		}
+	}
+	s.record.satisfiable = !slices.ContainsFunc(problem.Weights, func(w float64) bool { return w != 0 })
+	s.several = problem.Objectives > 1 && !s.record.satisfiable
+	return s
+}
+
+// Run searches until no agent has work or the evaluator stops.
+func (s *Search) Run() Findings {
+	agents, workers := s.roster(), s.options.Workers
+	if !s.crowds() {
+		// One descent passes from hand to hand, so more workers would only have to be woken.
+		workers = 1
+	}
+	s.candidates.Add(&candidate{x: s.start, goal: s.problem, firm: true})
+	tallies := team.Run(s.evaluator.Context(), agents, team.Options{Workers: workers, Seed: s.options.Seed})
+	for k, m := range s.members {
+		tallies[k].Improvements += int(m.leads.Load())
+	}
+	findings := Findings{Agents: agents, Tallies: tallies, Unbounded: s.unbounded.Load()}
+	findings.Best.Objective = math.NaN()
+	if best := s.record.best.Load(); best != nil {
+		findings.Best = best.Finding
+	}
+	for _, r := range s.thin(s.front.All(), s.options.Points) {
+		findings.Front = append(findings.Front, r.Finding)
+	}
+	return findings
+}
+
+// Session returns a session for use once the search is over.
+func (s *Search) Session() *evaluator.Session {
+	for _, b := range s.benches {
+		if b != nil && b.session != nil {
+			return b.session
+		}
+	}
+	return s.evaluator.Session()
+}
+
+// FrontSize is the number of points that the front would have if the search ended now.
+func (s *Search) FrontSize() int { return min(s.front.Len(), s.options.Points) }

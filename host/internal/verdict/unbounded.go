@@ -1,0 +1,93 @@
+package verdict
+
+import (
+	"math"
+
+	"github.com/ateam-solver/ateam/host/internal/nlp"
+)
+
+const (
+	// leastGrowth is the factor by which a variable or the objective must have grown along a trail.
+	leastGrowth = 1e6
+	// lastStages is how many of a trail's last stages must show the same trend.
+	lastStages = 5
+	// steadyShare of the stage before is what a stage must gain, or move, for the trend to hold.
+	// A logarithm gains the same in each; whatever has a limit gains less and less.
+	steadyShare = 0.999
+)
+
+// Waypoint is one stage of a trail: a point that is feasible up to the rounding of its rows.
+type Waypoint struct {
+	nlp.Point
+	// Rounding holds, for each row, the change in its value that rounding could explain.
+	Rounding []float64
+}
+
+// Runaway returns the variables that run away along a trail whose stages grow geometrically, or
+// nil if the trail does not show that the problem is unbounded. To show it, the trail must hold a
+// strictly feasible point and span many orders of magnitude, the objective's gains must not level
+// off, and no bound or limit may be closing in.
+func Runaway(p *nlp.Problem, trail []Waypoint) []int {
+	if len(trail) < lastStages+2 || !trail[0].Feasible || ClosingIn(p, trail) {
+		return nil
+	}
+	first, last := trail[0], trail[len(trail)-1]
+	if trend(trail, func(w Waypoint) (float64, float64) { return w.Objective, 0 }) >= 0 {
+		return nil
+	}
+	far := math.Abs(last.Objective) >= leastGrowth*max(1, math.Abs(first.Objective))
+	var runaway []int
+	for i := range last.X {
+		if variableTrend(trail, i) != 0 {
+			runaway = append(runaway, i)
+			far = far || math.Abs(last.X[i]) >= leastGrowth*p.Size(i, first.X[i])
+		}
+	}
+	if !far {
+		return nil
+	}
+	return runaway
+}
+
+// ClosingIn reports whether a variable or a row is on its way to a finite limit, with no sign of
+// slowing down. However far off that limit is, it would end the trail.
+func ClosingIn(p *nlp.Problem, trail []Waypoint) bool {
+	meets := func(trend int, lower, upper float64) bool {
+		return trend > 0 && !math.IsInf(upper, 1) || trend < 0 && !math.IsInf(lower, -1)
+	}
+	for i := range p.Variables {
+		if meets(variableTrend(trail, i), p.Lower[i], p.Upper[i]) {
+			return true
+		}
+	}
+	for j := range p.Rows {
+		rowTrend := trend(trail, func(w Waypoint) (float64, float64) { return w.Values[j], w.Rounding[j] })
+		if meets(rowTrend, p.RowLower[j], p.RowUpper[j]) {
+			return true
+		}
+	}
+	return false
+}
+
+func variableTrend(trail []Waypoint, i int) int {
+	return trend(trail, func(w Waypoint) (float64, float64) { return w.X[i], 0 })
+}
+
+// trend is +1 or -1 if a quantity has kept moving that way over the last stages without slowing, else 0.
+func trend(trail []Waypoint, quantity func(Waypoint) (value, rounding float64)) int {
+	if len(trail) <= lastStages {
+		return 0
+	}
+	trail = trail[len(trail)-lastStages-1:]
+	previous, _ := quantity(trail[0])
+	lastMove := 0.0
+	for _, waypoint := range trail[1:] {
+		value, rounding := quantity(waypoint)
+		move := value - previous
+		if math.Abs(move) <= rounding || lastMove != 0 && move/lastMove < steadyShare {
+			return 0
+		}
+		previous, lastMove = value, move
+	}
+	return int(math.Copysign(1, lastMove))
+}

@@ -1,0 +1,153 @@
+// Package verdict decides what may be claimed of a point. It evaluates the point itself, and takes
+// nothing from the search on trust: multipliers that a descent offers are a certificate to check.
+package verdict
+
+import (
+	"math"
+
+	"github.com/ateam-solver/ateam/host/internal/evaluator"
+	"github.com/ateam-solver/ateam/host/internal/nlp"
+	"github.com/ateam-solver/ateam/host/internal/sqp"
+)
+
+const (
+	// activeDistance, on a row's own scale, is how near its limit a row counts as being at it.
+	activeDistance = 1e-6
+	// mostDenseVariables is the size up to which multipliers are sought when none that hold were offered.
+	mostDenseVariables = 300
+	// sameAnswer is the relative gain for which a converged point is not given up.
+	sameAnswer = 1e-8
+)
+
+// Verdict is what was shown at one point.
+type Verdict struct {
+	nlp.Point
+	// Multipliers is nil unless the first-order conditions hold with them.
+	Multipliers []float64
+	// Active marks the rows that are at a limit.
+	Active []bool
+}
+
+// Choose returns the point to answer with: the best one seen, unless that beats the end of a
+// converged descent only by rounding or by leaning on the tolerance.
+func Choose(p *nlp.Problem, seen nlp.Point, end nlp.Solution) nlp.Solution {
+	if !seen.Better(end.Point) && end.Defined() {
+		return end
+	}
+	if end.End == nlp.Converged {
+		excuse := sameAnswer * math.Abs(end.Objective)
+		for j, multiplier := range end.Multipliers {
+			// Twice the first-order gain covers the higher orders.
+			excuse += 2 * math.Abs(multiplier) * p.RowViolation(j, seen.Values[j])
+		}
+		if end.Objective-seen.Objective <= excuse {
+			return end
+		}
+	}
+	return nlp.Solution{Point: seen, Multipliers: end.Multipliers}
+}
+
+// Judge evaluates a solution afresh, or from the record of real calls. Discrete variables are held
+// where they are. With summed set, feasible means that the violations add up to at most the tolerance.
+func Judge(session *evaluator.Session, p *nlp.Problem, domains []nlp.Domain, solution nlp.Solution, summed bool) Verdict {
+	x := solution.X
+	numbers := make([]float64, p.Rows+len(p.Column))
+	values, jacobian := numbers[:p.Rows:p.Rows], numbers[p.Rows:]
+	defined, differentiated := session.Verify(x, values, jacobian)
+	if !defined {
+		// A module that has answered here may fail now. What it answered then is still a real call.
+		copy(values, solution.Values)
+	}
+	if !differentiated {
+		jacobian = nil
+	}
+	v := Verdict{Point: nlp.Point{X: x, Values: values, Objective: p.Objective(values), Violation: p.Violation(values)}}
+	switch {
+	case summed:
+		v.Feasible = sumOfViolations(p, values) <= p.Tolerance
+	case differentiated:
+		v.Feasible = p.Feasible(x, values, jacobian)
+	default:
+		// The rows' scales are not to be had now, but they were when the point was found feasible.
+		v.Feasible = p.Feasible(x, values, nil) || solution.Feasible && v.Violation <= solution.Violation
+	}
+	v.Active = active(p, x, values, jacobian)
+	if held := hold(p, domains, x); v.Feasible && (differentiated || freeVariables(held) == 0) {
+		v.Multipliers = certify(session, held, x, values, jacobian, solution.Multipliers)
+	}
+	return v
+}
+
+func sumOfViolations(p *nlp.Problem, values []float64) (sum float64) {
+	for j, value := range values {
+		sum += p.RowViolation(j, value)
+	}
+	return sum
+}
+
+func active(p *nlp.Problem, x, values, jacobian []float64) []bool {
+	marks := make([]bool, p.Rows)
+	for j, value := range values {
+		scale := math.Abs(value)
+		if jacobian != nil {
+			scale = max(scale, p.RowScale(j, x, jacobian))
+		}
+		distance := min(math.Abs(value-p.RowLower[j]), math.Abs(value-p.RowUpper[j]))
+		marks[j] = distance <= max(activeDistance, p.Tolerance, p.Noise[j])*scale
+	}
+	return marks
+}
+
+// hold returns the problem with its discrete variables fixed as in x.
+func hold(p *nlp.Problem, domains []nlp.Domain, x []float64) *nlp.Problem {
+	held := p
+	for i, domain := range domains {
+		if domain.Discrete() {
+			if held == p {
+				held = p.Clone()
+			}
+			held.Lower[i], held.Upper[i] = x[i], x[i]
+		}
+	}
+	return held
+}
+
+func freeVariables(p *nlp.Problem) (free int) {
+	for i, lower := range p.Lower {
+		if lower < p.Upper[i] {
+			free++
+		}
+	}
+	return free
+}
+
+// certify returns multipliers with which the first-order conditions hold, or nil. It tries the
+// offered ones, and then those that fit best.
+func certify(session *evaluator.Session, p *nlp.Problem, x, values, jacobian, offered []float64) []float64 {
+	free := freeVariables(p)
+	if free == 0 {
+		return make([]float64, p.Rows)
+	}
+	holds := func(multipliers []float64) bool {
+		if multipliers == nil {
+			return false
+		}
+		if p.Stationary(x, values, jacobian, multipliers, nil) {
+			return true
+		}
+		weights, hessian := make([]float64, p.Rows), make([]float64, len(p.Hessian()))
+		for j := range weights {
+			weights[j] = p.Weights[j] + multipliers[j]
+		}
+		return session.Hessian(x, weights, hessian) && p.Stationary(x, values, jacobian, multipliers, hessian)
+	}
+	if holds(offered) {
+		return offered
+	}
+	if free <= mostDenseVariables {
+		if fitted := sqp.Multipliers(p, x, values, jacobian); holds(fitted) {
+			return fitted
+		}
+	}
+	return nil
+}

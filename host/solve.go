@@ -1,0 +1,80 @@
+// Package host solves constrained optimisation problems with an Asynchronous Team: autonomous
+// agents that improve a population of solutions in shared memory.
+//
+// Describe a [Problem] by its variables, objectives and constraints, and call [Solve]. Each
+// function is a [Specialist]: a Go function, with or without a gradient, or a [Formula] from
+// package exprs. A [Module] is a black box with several outputs, such as a .wasm file from package
+// sandbox. Package problems builds a Problem from a TOML file, and package report prints a [Result].
+//
+// The status of a result is decided apart from the search, from the reported point alone.
+package host
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/ateam-solver/ateam/host/internal/evaluator"
+	"github.com/ateam-solver/ateam/host/internal/search"
+	"github.com/ateam-solver/ateam/host/team"
+)
+
+// defaultPoints is the size of a Pareto front unless the options say otherwise.
+const defaultPoints = 100
+
+// Solve searches until the team stops by itself, a limit of the options is reached or the context
+// ends, and returns the best point seen.
+//
+// The error is for a problem or options that make no sense, or a journal that cannot be used.
+// Finding no answer is not an error: see [Result.Status]. Nor is a module that breaks down during
+// the run, since the best point so far still stands: see [Result.Err].
+func Solve(ctx context.Context, problem Problem, options Options) (Result, error) {
+	e, err := newEvaluator(ctx, problem, options)
+	if err != nil {
+		return Result{}, err
+	}
+	defer e.Close()
+	r := &run{problem: problem, options: options, evaluator: e, workers: options.workers()}
+	work, err := r.prepare()
+	if err != nil {
+		return Result{}, err
+	}
+	stopWatching := r.watch()
+	defer stopWatching()
+	return r.conclude(work()), nil
+}
+
+// run is one call of Solve.
+type run struct {
+	problem   Problem
+	options   Options
+	evaluator *evaluator.Evaluator
+	workers   int
+	// search is nil for the paper's teams.
+	search *search.Search
+}
+
+// prepare assembles the team, and returns the function that runs it.
+func (r *run) prepare() (func() search.Findings, error) {
+	e, options := r.evaluator, r.options
+	if options.Method.fromPaper() {
+		agents, err := paperAgents(e, r.problem, options)
+		return func() search.Findings {
+			tallies := team.Run(e.Context(), agents, team.Options{Workers: r.workers, Seed: options.Seed})
+			return search.Findings{Agents: agents, Tallies: tallies}
+		}, err
+	}
+	for _, name := range options.Without {
+		if names := AgentNames(); !slices.Contains(names, name) {
+			return nil, fmt.Errorf("there is no agent %q to leave out: the agents are %s", name, strings.Join(names, ", "))
+		}
+	}
+	guests, err := r.guests()
+	r.search = search.New(e, e.Problem(), e.Start(), search.Options{
+		Local: options.Method == Local, KeepGoing: options.KeepGoing, Workers: r.workers, Seed: options.Seed,
+		Points: cmp.Or(options.Points, defaultPoints), Without: options.Without, Guests: guests,
+	})
+	return r.search.Run, err
+}
