@@ -152,7 +152,7 @@ func (r *rules) willing(agent int, s *solution) bool {
 
 // holdsBack reports that the agent is the objective's, and leaves the solution to the constraints'.
 func (r *rules) holdsBack(agent int, s *solution) bool {
-	return r.duties[agent].objective() && s.summed > max(r.problem.Tolerance, largeViolation*r.stepCap(s.turn))
+	return r.duties[agent].objective() && !s.Feasible && s.summed > largeViolation*r.stepCap(s.turn)
 }
 
 // finished reports that a solution has had its turns, or that no agent wants anything more of it.
