@@ -1,0 +1,132 @@
+package remote
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"strings"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"github.com/ateam-solver/ateam/host"
+	natsserver "github.com/nats-io/nats-server/v2/server"
+)
+
+// truss has values only. Its mass is the sum of the areas x, and its sag the sum of (i+1)/x[i].
+func truss(before func()) Service {
+	return Service{Name: "truss", Hash: "t", Outputs: []string{"mass", "sag"}, Value: func(_ context.Context, x, outputs []float64) error {
+		before()
+		clear(outputs)
+		for i, area := range x {
+			outputs[0] += area
+			outputs[1] += float64(i+1) / area
+		}
+		return nil
+	}}
+}
+
+// solveTruss minimises the mass with a sag of at most n, and returns the relative error.
+// By Cauchy and Schwarz the least mass is (sum of sqrt(i+1))^2 / n.
+func solveTruss(t testing.TB, module host.Module, n int, options host.Options) (host.Result, float64) {
+	t.Helper()
+	problem := host.Problem{
+		Objectives:  []host.Objective{{Name: "mass", Specialist: host.Specialist{Formula: host.Slot(n)}}},
+		Constraints: []host.Constraint{host.AtMost("sag", host.Specialist{Formula: host.Slot(n + 1)}, float64(n))},
+	}
+	roots := 0.0
+	for i := range n {
+		problem.Variables = append(problem.Variables, host.Variable{Name: fmt.Sprint("x", i), Min: 0.5, Max: 30, Start: 20})
+		module.Inputs = append(module.Inputs, host.Slot(i))
+		roots += math.Sqrt(float64(i + 1))
+	}
+	problem.Modules = []host.Module{module}
+	result, err := host.Solve(t.Context(), problem, options)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if result.Err != nil || result.MaxViolation > 1e-6 {
+		return result, math.Inf(1)
+	}
+	return result, math.Abs(result.Objective*float64(n)/(roots*roots) - 1)
+}
+
+func TestSolveSurvives(t *testing.T) {
+	t.Parallel()
+	for _, event := range []string{"a killed worker", "a restart"} {
+		t.Run(event, func(t *testing.T) {
+			t.Parallel()
+			s := startServer(t, natsserver.Options{})
+			doomed := connect(t, Config{URL: s.ClientURL()})
+			var calls atomic.Int64
+			const fatalCall = 5
+			serve(t, doomed, 1, truss(func() {
+				switch {
+				case calls.Add(1) != fatalCall:
+				case event == "a restart":
+					restart(t, s)
+				default:
+					doomed.Close()
+				}
+			}))
+			startWorker(t, s.ClientURL(), 1, truss(func() {}))
+			module := open(t, connect(t, Config{URL: s.ClientURL()}), "truss", 0)
+			result, miss := solveTruss(t, module, 8, host.Options{MaxCalls: 2000})
+			if miss > 1e-6 || result.Modules[0].Failures > 0 || calls.Load() < fatalCall {
+				t.Errorf("off by %g after %d calls of the first worker: %+v", miss, calls.Load(), result)
+			}
+		})
+	}
+}
+
+func TestSolveEndsWithItsLastWorker(t *testing.T) {
+	t.Parallel()
+	url := newServer(t)
+	only := connect(t, Config{URL: url})
+	var calls atomic.Int64
+	serve(t, only, 1, truss(func() {
+		if calls.Add(1) == 5 {
+			only.Close()
+		}
+	}))
+	result, _ := solveTruss(t, open(t, connect(t, Config{URL: url, Patience: time.Millisecond}), "truss", 0), 8, host.Options{})
+	if result.Stop != host.StopError || !strings.Contains(result.Err.Error(), "no worker serves") || result.X == nil {
+		t.Errorf("got %+v", result)
+	}
+}
+
+// BenchmarkWorkers solves one problem of 16 inputs on workers of one slot, whose calls wait 20 ms.
+func BenchmarkWorkers(b *testing.B) {
+	for _, method := range []host.Method{host.Local, host.Team} {
+		for _, workers := range []int{1, 2, 4, 16} {
+			b.Run(fmt.Sprint(method, "/", workers), func(b *testing.B) {
+				url := newServer(b)
+				for range workers {
+					startWorker(b, url, 1, truss(func() { time.Sleep(20 * time.Millisecond) }))
+				}
+				module := open(b, connect(b, Config{URL: url}), "truss", 0)
+				module.Cost = host.Expensive
+				calls := 0
+				for b.Loop() {
+					result, miss := solveTruss(b, module, 16, host.Options{Method: method, Seed: 1})
+					if calls += result.Modules[0].Calls; miss > 1e-6 {
+						b.Fatalf("off by %g", miss)
+					}
+				}
+				b.ReportMetric(float64(calls)/float64(b.N), "calls/op")
+			})
+		}
+	}
+}
+
+// BenchmarkCall is what the transport adds to one call, on loopback.
+func BenchmarkCall(b *testing.B) {
+	url := newServer(b)
+	startWorker(b, url, 1, echo(nil))
+	module := open(b, connect(b, Config{URL: url}), "echo", 0)
+	for b.Loop() {
+		if err := callEcho(b.Context(), module, 1); err != nil {
+			b.Fatal(err)
+		}
+	}
+}
