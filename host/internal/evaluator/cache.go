@@ -53,7 +53,7 @@ func (m *module) lookUp(r request) (found *entry, first bool) {
 }
 
 // settle gives a call's result to those who wait for it, and keeps it if it is the module's answer.
-func (m *module) settle(e *entry, _ request, answer []float64, err error) {
+func (m *module) settle(e *entry, r request, answer []float64, err error) {
 	if e.err = err; err == nil {
 		e.answer = slices.Clone(answer)
 	}
@@ -62,6 +62,8 @@ func (m *module) settle(e *entry, _ request, answer []float64, err error) {
 	if err != nil && transient(err) {
 		delete(m.cache.young, e.key)
 		delete(m.cache.old, e.key)
+	} else {
+		m.post(r, e.answer)
 	}
 	m.lock.Unlock()
 	close(e.done)

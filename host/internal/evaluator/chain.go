@@ -22,6 +22,7 @@ type state struct {
 	chained            bool
 
 	curvature curvature
+	standIn   StandIn // answers in the module's place, in a simulation
 }
 
 func (s *Session) state(m *module) *state {
@@ -47,7 +48,7 @@ func (s *Session) fill(x []float64, modules []*module) ([]float64, bool) {
 // callModules brings the modules' outputs in s.slots up to date with its variables.
 func (s *Session) callModules(modules []*module) bool {
 	for len(modules) > 0 {
-		batch := s.e.together(modules)
+		batch := s.together(modules)
 		modules = modules[len(batch):]
 		for _, m := range batch {
 			if !s.prepare(m) {
@@ -74,9 +75,9 @@ func (s *Session) callModules(modules []*module) bool {
 }
 
 // together returns the leading modules that are slow and independent, or else just the first.
-func (e *Evaluator) together(modules []*module) []*module {
+func (s *Session) together(modules []*module) []*module {
 	count := 0
-	for count < len(modules) && modules[count].level == modules[0].level && modules[count].parallel() {
+	for !s.simulated && count < len(modules) && modules[count].level == modules[0].level && modules[count].parallel() {
 		count++
 	}
 	return modules[:max(count, 1)]
@@ -123,10 +124,16 @@ func (s *Session) inputs(m *module, inputs []float64) bool {
 }
 
 func (s *Session) callValue(m *module) {
-	if st := &s.states[m.index]; !st.known {
+	st := &s.states[m.index]
+	switch {
+	case st.known:
+	case st.standIn != nil:
+		st.standIn.Value(st.inputs, st.outputs)
+		st.err = nil
+	default:
 		st.err = m.ask(&s.caller, request{kind: valueCall, inputs: st.inputs}, st.outputs)
-		st.known = true
 	}
+	st.known = true
 }
 
 // differentiate brings the derivatives of modules that have just been called up to date.
@@ -204,7 +211,7 @@ func (s *Session) pullBack(m *module, weights, dense []float64) {
 // local computes a module's own Jacobian. Differences stand in for a gradient that fails.
 func (s *Session) local(m *module) bool {
 	st := s.state(m)
-	if m.hasGradient() {
+	if st.standIn == nil && m.hasGradient() {
 		err := m.ask(&s.caller, request{kind: gradientCall, inputs: st.inputs}, st.local)
 		if err == nil {
 			st.order = 2
@@ -213,6 +220,11 @@ func (s *Session) local(m *module) bool {
 		if errors.Is(err, errRefused) {
 			return false
 		}
+	}
+	if standIn := s.derivativeSource(m); standIn != nil {
+		standIn.Jacobian(st.inputs, st.local)
+		st.order = 2
+		return true
 	}
 	return s.differences(m)
 }

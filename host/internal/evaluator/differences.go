@@ -77,6 +77,11 @@ func (s *Session) differences(m *module) bool {
 	}
 	s.probe.caller = s.caller
 	copy(s.probe.slots, s.slots)
+	if s.probe.simulated = s.simulated; s.simulated {
+		for _, earlier := range m.needs {
+			Simulation{s.probe}.Replace(earlier.index, s.states[earlier.index].standIn)
+		}
+	}
 	st := s.state(m)
 	clear(st.local)
 	variables := s.spanning(m)

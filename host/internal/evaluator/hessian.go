@@ -120,8 +120,8 @@ func (s *Session) Hessian(x, weights, hessian []float64) bool {
 	}
 	e := s.e
 	e.hessianPattern()
-	slots, ok := s.fill(x, e.used)
-	if !ok || !s.differentiate(e.used) {
+	slots, ok := s.fill(x, s.used)
+	if !ok || !s.differentiate(s.used) {
 		return false
 	}
 	if s.second == nil {
@@ -130,6 +130,9 @@ func (s *Session) Hessian(x, weights, hessian []float64) bool {
 	clear(hessian)
 	clear(s.adjoints)
 	for j := range e.rows {
+		if s.simulated && s.omitted[j] {
+			continue
+		}
 		r := &e.rows[j]
 		weight, places := r.sign*weights[j], e.pattern.places[e.pattern.start[j]:e.pattern.start[j+1]]
 		if len(r.needs) > 0 {
@@ -143,7 +146,7 @@ func (s *Session) Hessian(x, weights, hessian []float64) bool {
 			}
 		}
 	}
-	for _, m := range slices.Backward(e.used) {
+	for _, m := range slices.Backward(s.used) {
 		s.addModule(m, hessian)
 	}
 	for k, v := range hessian {
@@ -208,7 +211,7 @@ func (s *Session) addModule(m *module, hessian []float64) {
 			hessian[s.e.pattern.place(i, i)] += diagonal
 		}
 	} else {
-		own := st.curvature.weighted(m, st, weights)
+		own := s.ownHessian(m, weights)
 		leftFeed := st.feed
 		for a := range k {
 			left := m.inputs[a].columns
@@ -229,6 +232,19 @@ func (s *Session) addModule(m *module, hessian []float64) {
 		}
 		s.addFormula(&m.inputs[a], adjoint, hessian)
 	}
+}
+
+// ownHessian returns the weighted second derivatives of a module's outputs with respect to its inputs.
+func (s *Session) ownHessian(m *module, weights []float64) []float64 {
+	st := s.state(m)
+	if st.curvature.sum == nil {
+		st.curvature.sum = make([]float64, len(m.inputs)*len(m.inputs))
+	}
+	if standIn := s.derivativeSource(m); standIn != nil {
+		standIn.Hessian(st.inputs, weights, st.curvature.sum)
+		return st.curvature.sum
+	}
+	return st.curvature.weighted(m, st, weights)
 }
 
 // wide reports that a square matrix for each output would take too much memory and time.
@@ -281,7 +297,7 @@ const shortestStep = 1e-6
 func (c *curvature) weighted(m *module, st *state, weights []float64) []float64 {
 	k := len(st.inputs)
 	if c.matrices == nil {
-		c.matrices, c.sum = make([]float64, len(weights)*k*k), make([]float64, k*k)
+		c.matrices = make([]float64, len(weights)*k*k)
 	}
 	step, change := c.advance(st, max(shortestStep, math.Sqrt(m.noise)))
 	clear(c.sum)

@@ -18,9 +18,9 @@ type module struct {
 	inputs      []function
 	needs       []*module
 	columns     []int
-	discrete    []int // those of columns
-	level       int   // the length of the longest chain of modules before it
-	needed      bool
+	discrete    []int   // those of columns
+	level       int     // the length of the longest chain of modules before it
+	rows        []int   // those that depend on it
 	separable   bool    // each input reads at most one variable, and one that no other input reads
 	noise       float64 // its precision, or the larger one of a module that it needs
 	width       int     // how many calls may be in flight
@@ -32,12 +32,14 @@ type module struct {
 	gradientBroken atomic.Bool
 	queue          chan struct{}
 
-	_       cacheLine
-	claimed atomic.Int64 // calls, counted only under a budget
-	lock    sync.Mutex
-	cache   cache
-	cost    cost
-	health  health
+	_        cacheLine
+	claimed  atomic.Int64 // calls, counted only under a budget
+	lock     sync.Mutex
+	cache    cache
+	cost     cost
+	health   health
+	posts    []Post
+	attested []attestation
 }
 
 func newModule(spec Module, config Config) *module {

@@ -14,6 +14,11 @@ type Session struct {
 	e      *Evaluator
 	caller caller
 	refine bool
+	used   []*module
+
+	// A simulated session has stand-ins, and gives zero for the omitted rows.
+	simulated bool
+	omitted   []bool
 
 	slots    []float64 // the point and the modules' outputs; unused if there are only formulas
 	states   []state   // one for each module
@@ -49,7 +54,7 @@ func (e *Evaluator) Session() *Session {
 }
 
 func (e *Evaluator) newSession(t *tally) *Session {
-	s := &Session{e: e, caller: caller{e: e, ctx: e.calls, tally: t}}
+	s := &Session{e: e, used: e.used, caller: caller{e: e, ctx: e.calls, tally: t}}
 	n, rows := e.shape.Variables, e.shape.Rows
 	const padding = 8 // a cache line, between this session's numbers and the next one's
 	numbers := make([]float64, e.scratchSize+e.mostReads+n+rows+padding)
@@ -97,11 +102,15 @@ func (s *Session) Values(x, values []float64) bool {
 }
 
 func (s *Session) values(x, values []float64) bool {
-	slots, ok := s.fill(x, s.e.used)
+	slots, ok := s.fill(x, s.used)
 	if !ok {
 		return false
 	}
 	for j := range s.e.rows {
+		if s.simulated && s.omitted[j] {
+			values[j] = 0
+			continue
+		}
 		r := &s.e.rows[j]
 		values[j] = r.sign * r.Value(slots, s.scratch)
 		if !finite(values[j]) {
@@ -149,8 +158,8 @@ func (s *Session) Jacobian(x, jacobian []float64) bool {
 	if !s.admits(x) {
 		return false
 	}
-	slots, ok := s.fill(x, s.e.used)
-	if !ok || !s.differentiate(s.e.used) {
+	slots, ok := s.fill(x, s.used)
+	if !ok || !s.differentiate(s.used) {
 		return false
 	}
 	e, computed := s.e, 0
@@ -159,6 +168,10 @@ func (s *Session) Jacobian(x, jacobian []float64) bool {
 		from, to := e.shape.RowStart[j], e.shape.RowStart[j+1]
 		if e.shape.Linear[j] && e.linearJacobian != nil {
 			copy(jacobian[from:to], e.linearJacobian[from:to])
+			continue
+		}
+		if s.simulated && s.omitted[j] {
+			clear(jacobian[from:to])
 			continue
 		}
 		computed++
@@ -193,7 +206,7 @@ func (s *Session) computeLinear(slots []float64) {
 }
 
 func (s *Session) countGradients(count int) {
-	if !s.caller.final {
+	if !s.caller.final && !s.simulated {
 		s.caller.tally.gradients.Add(int64(count))
 	}
 }

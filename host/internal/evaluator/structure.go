@@ -126,7 +126,7 @@ func (t *structure) addRows(rows []Row) {
 		shape.RowStart[j+1] = shape.RowStart[j] + len(r.columns)
 		shape.Linear[j] = len(r.needs) == 0 && r.Smooth() && len(r.HessianPattern()) == 0
 		for _, m := range r.needs {
-			shape.Opaque, m.needed = true, true
+			shape.Opaque, m.rows = true, append(m.rows, j)
 			shape.Noise[j] = max(shape.Noise[j], m.noise)
 			shape.Differenced[j] = shape.Differenced[j] || m.Gradient == nil
 		}
@@ -143,7 +143,7 @@ func (t *structure) findUsed() {
 	}
 	t.feedsModule = make([]bool, t.shape.Variables)
 	for _, m := range t.modules {
-		if m.needed {
+		if len(m.rows) > 0 {
 			t.used = append(t.used, m)
 			for _, i := range m.columns {
 				t.feedsModule[i] = true

@@ -105,6 +105,9 @@ type Undefined struct {
 const mostUndefinedNumbers = 1 << 21
 
 func (s *Session) noteUndefined(index int, x []float64, cause error) {
+	if s.simulated {
+		return
+	}
 	t, e := s.caller.tally, s.e
 	t.lock.Lock()
 	defer t.lock.Unlock()

@@ -1,0 +1,276 @@
+package evaluator
+
+import (
+	"slices"
+
+	"github.com/ateam-solver/ateam/host/internal/nlp"
+)
+
+// Box describes a module to the code that models it.
+type Box struct {
+	// Index names the module in the methods below.
+	Index, Outputs int
+	// Inputs lists, for each input, the variables that it depends on.
+	Inputs [][]int
+	// Columns lists the variables that it depends on, and Rows the rows that depend on it.
+	Columns, Rows []int
+	// Noise is relative, and counts that of the modules that feed it.
+	Noise float64
+}
+
+// Boxes lists the modules that are expensive now, each after those that it reads.
+func (e *Evaluator) Boxes() []Box {
+	var boxes []Box
+	for _, m := range e.used {
+		if m.expensive.Load() {
+			box := Box{Index: m.index, Outputs: m.Outputs, Columns: m.columns, Rows: m.rows, Noise: m.noise}
+			for _, input := range m.inputs {
+				box.Inputs = append(box.Inputs, input.columns)
+			}
+			boxes = append(boxes, box)
+		}
+	}
+	return boxes
+}
+
+// Width is the most calls that one expensive module can usefully have in flight.
+func (e *Evaluator) Width() int {
+	width := 0
+	for _, m := range e.used {
+		if m.expensive.Load() {
+			width = max(width, m.width)
+		}
+	}
+	return width
+}
+
+// Post is what real calls of a module have shown at one point. Its slices never change.
+type Post struct {
+	Inputs []float64
+	// Outputs is nil if the call failed, and Jacobian if none has been had there.
+	Outputs, Jacobian []float64
+}
+
+// mostPosts bounds the memory of a module's posts, and the time to find the nearest ones.
+const mostPosts = 4096
+
+// post records a finished call. The module's lock is held. The first few calls are posted before
+// it is known whether the module is expensive.
+func (m *module) post(r request, answer []float64) {
+	if m.Cheap || !m.expensive.Load() && len(m.posts) > 2*len(m.cost.recent) {
+		return
+	}
+	switch r.kind {
+	case valueCall:
+		if len(m.posts) == mostPosts {
+			m.posts = slices.Delete(m.posts, 0, mostPosts/4)
+		}
+		m.posts = append(m.posts, Post{Inputs: slices.Clone(r.inputs), Outputs: answer})
+	case gradientCall:
+		for k := len(m.posts) - 1; k >= 0; k-- {
+			if slices.Equal(m.posts[k].Inputs, r.inputs) {
+				m.posts[k].Jacobian = answer
+				return
+			}
+		}
+	}
+}
+
+// Posts appends what every session has learnt of a module so far. Calls that went out together are
+// in the order in which they ended.
+func (e *Evaluator) Posts(posts []Post, box int) []Post {
+	m := e.modules[box]
+	m.lock.Lock()
+	defer m.lock.Unlock()
+	return append(posts, m.posts...)
+}
+
+// Ask returns a module's real answer at x, with its own Jacobian if it supplies one. It calls only
+// that module and those that feed it.
+func (s *Session) Ask(box int, x []float64) (Post, bool) {
+	m := s.e.modules[box]
+	if _, ok := s.fill(x, m.needs); !ok || !s.callModules([]*module{m}) {
+		return Post{}, false
+	}
+	st := s.state(m)
+	post := Post{Inputs: slices.Clone(st.inputs), Outputs: slices.Clone(st.outputs)}
+	if m.hasGradient() {
+		jacobian := make([]float64, m.Outputs*len(m.inputs))
+		if m.ask(&s.caller, request{kind: gradientCall, inputs: st.inputs}, jacobian) == nil {
+			post.Jacobian = jacobian
+		}
+	}
+	return post, true
+}
+
+// Probe is a call of one module at a point. Like a difference, it does not count as a point.
+type Probe struct {
+	Box int
+	X   []float64
+}
+
+// Send makes independent calls together. What they show is posted.
+func (s *Session) Send(probes []Probe) {
+	width := max(1, min(s.e.Width(), len(probes)))
+	each(width, width, func(first int) {
+		helper := s.e.newSession(s.caller.tally)
+		for k := first; k < len(probes); k += width {
+			if m := s.e.modules[probes[k].Box]; helper.admits(probes[k].X) {
+				if _, ok := helper.fill(probes[k].X, m.needs); ok {
+					helper.callModules([]*module{m})
+				}
+			}
+		}
+	})
+}
+
+// Settle judges the point just valued by a Jacobian from elsewhere, if its feasibility hangs on the
+// rows' scales. A scale needs only its first digit.
+func (s *Session) Settle(x, jacobian []float64) {
+	if s.undecided && slices.Equal(x, s.undecidedX) {
+		s.decide(jacobian)
+	}
+}
+
+// StandIn answers for a module. Matrices are stored row by row.
+type StandIn interface {
+	Value(inputs, outputs []float64)
+	Jacobian(inputs, jacobian []float64)
+	// Hessian writes the square matrix of second derivatives of the weighted sum of the outputs.
+	Hessian(inputs, weights, hessian []float64)
+}
+
+// Simulation evaluates the problem with stand-ins in the place of some modules. Nothing that it
+// finds is counted as a point or offered to the incumbent. It belongs to one goroutine.
+type Simulation struct{ s *Session }
+
+var _ nlp.Model = Simulation{}
+
+// Simulation returns a simulation whose calls of cheap modules are booked to this session.
+func (s *Session) Simulation() Simulation {
+	simulated := s.e.newSession(s.caller.tally)
+	simulated.simulated, simulated.omitted = true, make([]bool, len(s.e.rows))
+	return Simulation{simulated}
+}
+
+// Omit makes the rows that depend on any of the boxes zero, and drops every stand-in.
+func (m Simulation) Omit(boxes []Box) {
+	s := m.s
+	clear(s.omitted)
+	for k := range s.states {
+		s.states[k].standIn, s.states[k].known = nil, false
+	}
+	for _, box := range boxes {
+		for _, j := range box.Rows {
+			s.omitted[j] = true
+		}
+	}
+	s.used = nil
+	for j := range s.e.rows {
+		if !s.omitted[j] {
+			s.used = append(s.used, s.e.rows[j].needs...)
+		}
+	}
+	s.used = moduleSet(s.used)
+}
+
+// Replace sets a module's stand-in.
+func (m Simulation) Replace(box int, standIn StandIn) {
+	st := &m.s.states[box]
+	st.standIn, st.known = standIn, false
+}
+
+// Feed writes a module's inputs at x, and their derivatives: one row for each input, with one
+// column for each of the box's. The modules that feed it need their stand-ins first.
+func (m Simulation) Feed(box int, x, inputs, feed []float64) bool {
+	s, module := m.s, m.s.e.modules[box]
+	if _, ok := s.fill(x, module.needs); !ok || !s.inputs(module, inputs) || !s.differentiate(module.needs) {
+		return false
+	}
+	st := s.state(module)
+	if st.chained = false; !s.feed(module) {
+		return false
+	}
+	clear(feed)
+	sparse := st.feed
+	for a, input := range module.inputs {
+		for k, derivative := range carve(&sparse, len(input.columns)) {
+			c, _ := slices.BinarySearch(module.columns, input.columns[k])
+			feed[a*len(module.columns)+c] = derivative
+		}
+	}
+	return true
+}
+
+// Shape is the problem's shape as the simulation gives it: the stand-ins are exact and smooth.
+func (m Simulation) Shape(boxes []Box) *nlp.Shape {
+	e := m.s.e
+	shape := e.shape
+	shape.Opaque, shape.Noise, shape.Differenced = false, make([]float64, shape.Rows), make([]bool, shape.Rows)
+	for _, module := range e.used {
+		if slices.ContainsFunc(boxes, func(b Box) bool { return b.Index == module.index }) {
+			continue
+		}
+		shape.Opaque = true
+		for _, j := range module.rows {
+			shape.Noise[j] = max(shape.Noise[j], module.Precision)
+			shape.Differenced[j] = shape.Differenced[j] || module.Gradient == nil
+		}
+	}
+	return &shape
+}
+
+// Values is as in [nlp.Model].
+func (m Simulation) Values(x, values []float64) bool { return m.s.admits(x) && m.s.values(x, values) }
+
+// Jacobian is as in [nlp.Model].
+func (m Simulation) Jacobian(x, jacobian []float64) bool { return m.s.Jacobian(x, jacobian) }
+
+// Hessian is as in [nlp.Model].
+func (m Simulation) Hessian(x, weights, hessian []float64) bool {
+	return m.s.Hessian(x, weights, hessian)
+}
+
+// Stopped is as in [nlp.Model].
+func (m Simulation) Stopped() bool { return m.s.Stopped() }
+
+// Refine is [Session.Refine], for the cheap modules.
+func (m Simulation) Refine(on bool) { m.s.Refine(on) }
+
+// attestation is a stand-in that real calls have confirmed at one point.
+type attestation struct {
+	inputs  []float64
+	standIn StandIn
+}
+
+// mostAttestations covers the points of a large Pareto front.
+const mostAttestations = 2048
+
+// Attest tells the verdict to take a module's derivatives at these inputs from a stand-in, which
+// must not change afterwards. The caller vouches that real calls nearby fix them as well as
+// differences would. Values, and a gradient that the module supplies, still come from real calls.
+func (e *Evaluator) Attest(box int, inputs []float64, standIn StandIn) {
+	m := e.modules[box]
+	m.lock.Lock()
+	defer m.lock.Unlock()
+	if len(m.attested) == mostAttestations {
+		m.attested = slices.Delete(m.attested, 0, mostAttestations/2)
+	}
+	m.attested = append(m.attested, attestation{inputs, standIn})
+}
+
+// derivativeSource returns the stand-in that gives a module's derivatives here, or nil.
+func (s *Session) derivativeSource(m *module) StandIn {
+	st := s.state(m)
+	if !s.caller.final {
+		return st.standIn
+	}
+	m.lock.Lock()
+	defer m.lock.Unlock()
+	for _, a := range slices.Backward(m.attested) {
+		if slices.Equal(a.inputs, st.inputs) {
+			return a.standIn
+		}
+	}
+	return nil
+}
