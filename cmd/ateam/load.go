@@ -1,0 +1,118 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"flag"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/ateam-solver/ateam/problems"
+)
+
+// loader holds the flags that change how a problem file is read. Every command that reads one
+// defines its flags with newLoader, reads with load, and ends with close.
+type loader struct {
+	options problems.Options
+}
+
+func newLoader(flags *flag.FlagSet) *loader {
+	l := &loader{}
+	flags.Func("set", "`NAME=VALUE`: override a parameter; may be repeated", appendTo(&l.options.Set))
+	flags.Func("join", "`AGENT.wasm`: add an agent's outputs as constraints <= 0; may be repeated", appendTo(&l.options.Join))
+	return l
+}
+
+// load reads a problem file and prints its warnings. A problem with no name gets the file's stem.
+func (l *loader) load(ctx context.Context, c console, path string) (*problems.File, error) {
+	file, err := problems.Load(ctx, path, l.options)
+	if err != nil {
+		return nil, err
+	}
+	for _, warning := range file.Warnings {
+		c.warn(warning)
+	}
+	if file.Problem.Name == "" {
+		file.Problem.Name = stem(path)
+	}
+	return file, nil
+}
+
+// close releases what the loader holds between files.
+func (l *loader) close() {}
+
+// oneFile returns the only argument of a command.
+func oneFile(name string, arguments []string) (string, error) {
+	switch {
+	case len(arguments) == 0:
+		return "", fmt.Errorf(`%s needs a file, as in "ateam %[1]s problem.toml"; "ateam init" writes one to start from`, name)
+	case len(arguments) > 1:
+		for _, argument := range arguments {
+			if _, err := os.Stat(argument); err != nil && strings.Contains(argument, "=") {
+				return "", fmt.Errorf(`%s takes one file; did you mean "--set %s"?`, name, argument)
+			}
+		}
+		return "", fmt.Errorf(`%s takes one file, but got %d (%s, %s); "ateam bench" solves several`, name, len(arguments), arguments[0], arguments[1])
+	}
+	if info, err := os.Stat(arguments[0]); err == nil && info.IsDir() {
+		if inside, _ := problemsIn(arguments[0]); len(inside) == 1 {
+			return "", fmt.Errorf("%s is a folder; did you mean %s?", arguments[0], inside[0])
+		}
+		return "", fmt.Errorf(`%s is a folder; name one file, or solve them all with "ateam bench"`, arguments[0])
+	}
+	return arguments[0], nil
+}
+
+// problemPaths replaces each folder among the arguments by the problem files in it.
+func problemPaths(arguments []string) ([]string, error) {
+	if len(arguments) == 0 {
+		return nil, errors.New("name at least one problem file, or a folder of them")
+	}
+	var paths []string
+	for _, argument := range arguments {
+		if info, err := os.Stat(argument); err != nil || !info.IsDir() {
+			paths = append(paths, argument)
+			continue
+		}
+		inside, err := problemsIn(argument)
+		if err != nil {
+			return nil, err
+		}
+		if len(inside) == 0 {
+			return nil, fmt.Errorf("there is no .toml file in %s", argument)
+		}
+		paths = append(paths, inside...)
+	}
+	return paths, nil
+}
+
+// problemsIn lists the .toml files in a folder and the folders under it, except hidden ones.
+func problemsIn(folder string) ([]string, error) {
+	entries, err := os.ReadDir(folder)
+	if err != nil {
+		return nil, err
+	}
+	var paths []string
+	for _, entry := range entries {
+		switch path := filepath.Join(folder, entry.Name()); {
+		case strings.HasPrefix(entry.Name(), "."):
+		case entry.IsDir():
+			inside, err := problemsIn(path)
+			if err != nil {
+				return nil, err
+			}
+			paths = append(paths, inside...)
+		case hasExtension(path, ".toml"):
+			paths = append(paths, path)
+		}
+	}
+	return paths, nil
+}
+
+func hasExtension(path, extension string) bool {
+	return strings.EqualFold(filepath.Ext(path), extension)
+}
+
+func stem(path string) string { return strings.TrimSuffix(filepath.Base(path), filepath.Ext(path)) }
