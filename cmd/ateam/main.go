@@ -48,6 +48,7 @@ type action func(ctx context.Context, c console, arguments []string) error
 func commands() []command {
 	return []command{
 		solveCommand(),
+		checkCommand(),
 		benchCommand(),
 		studyCommand(),
 		initCommand(),
@@ -140,11 +141,12 @@ func (c console) print(text string) error {
 
 // say writes a message, which may quote a file or a module, to standard error.
 func (c console) say(message string) {
+	// Later lines are indented, so that none can pass for a message of its own.
 	lines := strings.Split(strings.TrimRight(message, "\n"), "\n")
 	for i, line := range lines {
 		lines[i] = report.Printable(line)
 	}
-	fmt.Fprintln(c.stderr, "ateam: "+strings.Join(lines, "\n"))
+	fmt.Fprintln(c.stderr, "ateam: "+strings.Join(lines, "\n  "))
 }
 
-func (c console) warn(message string) { c.say("warning: " + report.Printable(message)) }
+func (c console) warn(message string) { c.say("warning: " + message) }

@@ -23,14 +23,7 @@ func CSV(w io.Writer, problem host.Problem, result host.Result) error {
 		points = []host.FrontPoint{{Objectives: a.objectives(), X: result.X}}
 	}
 	for _, point := range points {
-		var row []string
-		for _, value := range slices.Concat(point.Objectives, point.X) {
-			if finite(value) {
-				row = append(row, exact(value))
-			} else {
-				row = append(row, "")
-			}
-		}
+		row := slices.Concat(csvCells(point.Objectives, len(problem.Objectives)), csvCells(point.X, len(problem.Variables)))
 		status := result.Status
 		if status == host.Optimal && !slices.Equal(point.X, result.X) {
 			status = host.Feasible // the verdict is about one point of a front
@@ -43,6 +36,17 @@ func CSV(w io.Writer, problem host.Problem, result host.Result) error {
 		return err
 	}
 	return out.Flush()
+}
+
+// csvCells returns so many cells, of which those with no finite value are empty.
+func csvCells(values []float64, count int) []string {
+	cells := make([]string, count)
+	for i := range cells {
+		if value := at(values, i); finite(value) {
+			cells[i] = exact(value)
+		}
+	}
+	return cells
 }
 
 func (a answer) csvHeading() []string {

@@ -51,6 +51,7 @@ type page struct {
 	FrontSize, Compromise               int              // Compromise counts from 1
 	Variables                           []group[variableLine]
 	Constraints                         []group[constraintLine]
+	MostViolated                        []constraintLine // of those that are folded away
 	MultiplierNote                      string
 	Undefined                           []undefinedLine
 	HasHistory, HasObjective            bool
@@ -110,6 +111,13 @@ func (a answer) page() page {
 	if a.result.X != nil {
 		p.Variables, p.Constraints = a.variableGroups(), a.constraintGroups()
 	}
+	for _, s := range a.constraintSpans() {
+		if s.long() {
+			for _, i := range a.mostViolated(s) {
+				p.MostViolated = append(p.MostViolated, a.constraintLine(i))
+			}
+		}
+	}
 	if a.hasMultipliers() {
 		p.MultiplierNote = multiplierNote
 	}
@@ -137,7 +145,7 @@ func (a answer) figures() []figure {
 func groups[T any](all []span, line func(i int) T, summary func(span) string) []group[T] {
 	var made []group[T]
 	for _, s := range all {
-		if s.end-s.first > longestWhole {
+		if s.long() {
 			made = append(made, group[T]{Summary: summary(s), First: s.first, End: s.end})
 		} else if len(made) == 0 || made[len(made)-1].Summary != "" {
 			made = append(made, group[T]{})

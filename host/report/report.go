@@ -26,6 +26,9 @@ type span struct {
 	first, end int
 }
 
+// long reports whether the span has too many entries to show them all at first sight.
+func (s span) long() bool { return s.end-s.first > 20 }
+
 // spans groups adjacent entries that name the same array.
 func spans(count int, array func(i int) string) []span {
 	var all []span
@@ -54,18 +57,18 @@ func (a answer) constraintSpans() []span {
 	})
 }
 
-// objectives returns the value of each objective at the result's point.
+// objectives returns the objectives' values at the result's point. Without a front, a result holds
+// only the first.
 func (a answer) objectives() []float64 {
 	for _, point := range a.result.Front {
 		if slices.Equal(point.X, a.result.X) {
 			return point.Objectives
 		}
 	}
-	values := make([]float64, len(a.problem.Objectives))
-	for i := range values {
-		values[i] = at([]float64{a.result.Objective}, i)
+	if len(a.problem.Objectives) == 0 {
+		return nil
 	}
-	return values
+	return []float64{a.result.Objective}
 }
 
 // limits returns the limits of constraint i.

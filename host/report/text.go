@@ -10,12 +10,11 @@ import (
 	"github.com/ateam-solver/ateam/host"
 )
 
-// An array longer than longestWhole is abridged to its first and last few entries.
+// A long array is abridged to its first and last few entries.
 const (
-	longestWhole = 20
-	shownFirst   = 5
-	shownLast    = 2
-	shownWorst   = 5 // of an array of constraints, the most violated are shown too
+	shownFirst = 5
+	shownLast  = 2
+	shownWorst = 5 // of an array of constraints, the most violated are shown too
 )
 
 // Text writes the result for a person to read: the verdict in plain words, the variables, each
@@ -32,8 +31,8 @@ func Text(w io.Writer, problem host.Problem, result host.Result) error {
 		a.writeFront(s)
 	}
 	if result.X != nil {
-		s.table(a.objectiveRows())
-		s.table(a.variableRows(result.X))
+		s.table(a.objectiveRows(a.objectives()))
+		s.table(a.variableRows())
 		s.table(a.constraintRows())
 		if a.hasMultipliers() {
 			s.paragraph(multiplierNote)
@@ -48,12 +47,11 @@ func Text(w io.Writer, problem host.Problem, result host.Result) error {
 
 func (a answer) title() string { return cmp.Or(a.problem.Name, "problem") }
 
-func (a answer) objectiveRows() [][]string {
+func (a answer) objectiveRows(values []float64) [][]string {
 	rows := [][]string{{"Objective", "value", ""}}
-	for i, value := range a.objectives() {
-		if objective := a.problem.Objectives[i]; i == 0 || finite(value) {
-			rows = append(rows, []string{objective.Name, number(value, answerDigits), sense(objective)})
-		}
+	for i, value := range values {
+		objective := a.problem.Objectives[i]
+		rows = append(rows, []string{objective.Name, number(value, answerDigits), sense(objective)})
 	}
 	return rows
 }
@@ -62,7 +60,7 @@ func (a answer) objectiveRows() [][]string {
 // few and those in also, and puts a remark in place of each run of the others.
 func abridge(s span, also []int, row func(i int) []string, remark func(first, end int) string) [][]string {
 	shown := func(i int) bool {
-		return s.end-s.first <= longestWhole || i < s.first+shownFirst || i >= s.end-shownLast || slices.Contains(also, i)
+		return !s.long() || i < s.first+shownFirst || i >= s.end-shownLast || slices.Contains(also, i)
 	}
 	var rows [][]string
 	for i := s.first; i < s.end; {
@@ -81,7 +79,8 @@ func abridge(s span, also []int, row func(i int) []string, remark func(first, en
 	return rows
 }
 
-func (a answer) variableRows(x []float64) [][]string {
+func (a answer) variableRows() [][]string {
+	x := a.result.X
 	row := func(i int) []string {
 		variable := a.problem.Variables[i]
 		return []string{variable.Name, setting(variable, x[i], answerDigits), domain(variable), position(variable, x[i])}

@@ -51,7 +51,7 @@ function plot(canvas, datasets, x, y) {
 
 /** @param {{x: number, y: ?number}[]} points @param {string} name of a colour @param {object} more @returns {object} */
 function line(points, name, more = {}) {
-  return { data: points, showLine: true, borderColor: colour(name), backgroundColor: colour(name), borderWidth: 2, pointRadius: 0, ...more };
+  return { data: points, showLine: true, borderColor: colour(name), backgroundColor: colour(name), borderWidth: 2, borderJoinStyle: "round", pointRadius: 0, ...more };
 }
 
 function plotHistory() {
