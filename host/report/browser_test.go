@@ -130,6 +130,7 @@ func TestScreenshots(t *testing.T) {
 			page, path := r.render(t, report.HTML), filepath.Join(*screenshots, name+".png")
 			browse(t, frame("wide", page, widths[0], height)+frame("narrow", page, widths[1], height),
 				"--screenshot="+path, fmt.Sprintf("--window-size=%d,%d", widths[0]+widths[1], height))
+			t.Log(path)
 			if _, err := os.Stat(path); err != nil {
 				t.Error(err)
 			}

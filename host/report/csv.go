@@ -24,11 +24,7 @@ func CSV(w io.Writer, problem host.Problem, result host.Result) error {
 	}
 	for _, point := range points {
 		row := slices.Concat(csvCells(point.Objectives, len(problem.Objectives)), csvCells(point.X, len(problem.Variables)))
-		status := result.Status
-		if status == host.Optimal && !slices.Equal(point.X, result.X) {
-			status = host.Feasible // the verdict is about one point of a front
-		}
-		rows = append(rows, append(row, string(status)))
+		rows = append(rows, append(row, string(result.Status)))
 	}
 	table := csv.NewWriter(out)
 	table.UseCRLF = true

@@ -11,10 +11,12 @@ import (
 func (a answer) verdict() []string {
 	sentences := []string{a.claim()}
 	switch conflict := a.result.Conflict; {
+	case len(conflict) > 0 && a.result.Stop != host.StopConverged: // too little was tried to speak of a conflict
+		sentences = append(sentences, "Still in the way when the search ended: "+listedNames(conflict)+".")
 	case len(conflict) == 1:
 		sentences = append(sentences, "No point within the bounds was found to meet "+listedNames(conflict)+".")
 	case len(conflict) > 1:
-		sentences = append(sentences, "These constraints could not be met together: "+listedNames(conflict)+".")
+		sentences = append(sentences, "No point within the bounds was found to meet these together: "+listedNames(conflict)+".")
 	}
 	if len(a.result.Runaway) > 0 {
 		sentences = append(sentences, "Running away: "+listedNames(a.result.Runaway)+". A bound or a constraint is probably missing.")
@@ -37,8 +39,7 @@ func (a answer) claim() string {
 			"with no sign of levelling off and no limit closing in. That is strong evidence, but not a proof, " +
 			"that there is no best point. Below is the best point reached."
 	case len(a.result.Front) > 0:
-		return "The front holds " + counted(len(a.result.Front), "feasible point") + ", none of which beats another in every " +
-			"objective. They are the best trade-offs found: better ones may exist."
+		return a.frontClaim()
 	case len(a.problem.Objectives) == 0:
 		return "Every constraint holds at this point. There is no objective, so any such point is an answer."
 	case status == host.Feasible:
@@ -46,6 +47,15 @@ func (a answer) claim() string {
 			"optimum were not verified there, so a better point may exist, even close by."
 	}
 	return a.optimalClaim()
+}
+
+func (a answer) frontClaim() string {
+	claim := "The front holds " + counted(len(a.result.Front), "feasible point") + ": the best trade-offs found. "
+	if a.result.Status == host.Optimal {
+		return claim + "The first-order conditions were verified at each, for the continuous variables. " +
+			"That is a local claim: better trade-offs may exist elsewhere."
+	}
+	return claim + "The first-order conditions were not verified at all of them, so better ones may exist, even close by."
 }
 
 func (a answer) optimalClaim() string {
