@@ -75,11 +75,11 @@ func unknownFlag(flags *flag.FlagSet, name string) error {
 		}
 	}
 	problem := fmt.Errorf("unknown flag --%s for %s", name, flags.Name())
+	if len(owners) > 0 {
+		problem = fmt.Errorf("%w; it belongs to %s", problem, strings.Join(owners, ", "))
+	}
 	if near := nearest(name, names); near != "" {
 		return fmt.Errorf("%w; did you mean --%s?", problem, near)
-	}
-	if len(owners) > 0 {
-		return fmt.Errorf("%w; it belongs to %s", problem, strings.Join(owners, ", "))
 	}
 	return fmt.Errorf(`%w; "ateam help %s" lists the flags`, problem, flags.Name())
 }

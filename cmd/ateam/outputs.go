@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"path/filepath"
 
 	"github.com/ateam-solver/ateam/host"
 	"github.com/ateam-solver/ateam/host/report"
@@ -15,8 +14,8 @@ import (
 
 // output is a file that a flag asks for.
 type output struct {
-	flag, path string
-	format     func(io.Writer, host.Problem, host.Result) error
+	flag, path, extension string
+	format                func(io.Writer, host.Problem, host.Result) error
 }
 
 // outputs holds the flags that ask for files.
@@ -34,10 +33,10 @@ func newOutputs(flags *flag.FlagSet) *outputs {
 func (o *outputs) wanted() []output {
 	var all []output
 	if o.page != "" {
-		all = append(all, output{"--report", o.page, report.HTML})
+		all = append(all, output{"--report", o.page, ".html", report.HTML})
 	}
 	if o.table != "" {
-		all = append(all, output{"--csv", o.table, report.CSV})
+		all = append(all, output{"--csv", o.table, ".csv", report.CSV})
 	}
 	return all
 }
@@ -79,7 +78,7 @@ func (o *outputs) write(c console, problem host.Problem, result host.Result) (sa
 			continue
 		}
 		failure = fmt.Errorf("%s %s could not be written: %w", out.flag, out.path, withoutPath(failure))
-		if spare, spareErr := writeNew(os.TempDir(), filepath.Ext(out.path), content.Bytes(), 0o600); spareErr == nil {
+		if spare, spareErr := writeNew(os.TempDir(), out.extension, content.Bytes(), 0o600); spareErr == nil {
 			failure = fmt.Errorf("%w; it was saved as %s", failure, spare)
 		} else {
 			saved = false
