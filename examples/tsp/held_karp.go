@@ -40,10 +40,10 @@ const (
 	penaltyScale = 128
 	// The rate is the fraction of Polyak's step that is taken. It halves whenever the value has not
 	// risen for ratePatience iterations, and below lastRate the bound no longer moves.
-	firstRate, lastRate = 1.0, 1e-4
-	ratePatience        = 30
+	firstRate, lastRate = 2.0, 1e-4
+	ratePatience        = 100
 	// momentum is the part of the last direction that is kept, which damps zigzags.
-	momentum = 0.5
+	momentum = 0.9
 	// pairsPerCity is about how many pairs of a proof cost as much as one city of a sparse tree.
 	pairsPerCity = 40
 )
