@@ -21,7 +21,7 @@ type Tally struct{ Steps, Improvements int }
 
 // Run offers turns to the agents, in random order, until the context ends or every agent is idle
 // with no step under way. It returns one tally for each agent. If a step panics, the other workers
-// are stopped and Run panics with the same value.
+// are stopped and Run panics with the same value; with one worker the trace leads to the step.
 func Run(ctx context.Context, agents []Agent, options Options) []Tally {
 	workers := options.Workers
 	if workers <= 0 {
@@ -35,10 +35,17 @@ func Run(ctx context.Context, agents []Agent, options Options) []Tally {
 
 	var group sync.WaitGroup
 	for index := 1; index < workers; index++ {
-		group.Go(func() { r.work(ctx, index, options.Seed) })
+		group.Go(func() {
+			defer func() { r.finish(recover()) }()
+			r.work(ctx, index, options.Seed)
+		})
 	}
-	r.work(ctx, 0, options.Seed)
-	group.Wait()
+	// A panic on the caller's goroutine is not recovered, so that it keeps its stack.
+	func() {
+		defer group.Wait()
+		defer r.finish(nil)
+		r.work(ctx, 0, options.Seed)
+	}()
 	if r.panicked != nil {
 		panic(r.panicked)
 	}
@@ -61,7 +68,6 @@ type run struct {
 }
 
 func (r *run) work(ctx context.Context, index int, seed uint64) {
-	defer func() { r.finish(recover()) }()
 	worker := &Worker{Index: index, Random: rand.New(rand.NewPCG(seed, uint64(index)))}
 	order := make([]int, len(r.agents))
 	for k := range order {
