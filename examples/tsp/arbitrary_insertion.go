@@ -68,9 +68,9 @@ func complete(ctx context.Context, p problem, paths partialTour, random *rand.Ra
 
 // insert adds path k to the ring of those before it.
 func (s *insertion) insert(k int) {
-	const smallRing = 100 // up to here, trying every place costs no more than the neighbour lists do
+	const smallRing = 500 // up to here every place is tried: it is cheap, and the first paths shape the tour
 	s.bestEnd, s.bestCost = none, math.MaxInt64
-	for depth := 1; depth <= 3 && k > smallRing && s.bestEnd == none; depth++ {
+	for depth := 2; depth <= 3 && k > smallRing && s.bestEnd == none; depth++ {
 		s.tryNear(k, s.cityAt[2*k], depth)
 		if s.cityAt[2*k+1] != s.cityAt[2*k] {
 			s.tryNear(k, s.cityAt[2*k+1], depth)

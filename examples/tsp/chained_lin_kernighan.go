@@ -67,7 +67,7 @@ func (s *search) doubleBridge(random *rand.Rand) (cost int64) {
 // nearbyCuts returns four different positions, in order. They lie on a random walk through the
 // neighbour lists, since a kick between distant cities is seldom repaired to any profit.
 func (s *search) nearbyCuts(random *rand.Rand) (cuts [4]int) {
-	const walk = 25
+	const walk = 100
 	city := random.IntN(s.Size())
 	for k := range cuts {
 		for range walk {

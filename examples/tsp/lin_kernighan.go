@@ -26,7 +26,7 @@ func linKernighan(m *memories) team.Agent {
 }
 
 const (
-	deepest = 30 // exchanges in one move
+	deepest = 10 // exchanges in one move; deeper ones gain less than the kicks that their time would buy
 	widest  = 5  // choices tried for the first exchange
 )
 
