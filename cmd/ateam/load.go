@@ -16,10 +16,11 @@ import (
 // defines its flags with newLoader, reads with load, and ends with close.
 type loader struct {
 	options problems.Options
+	network *network
 }
 
 func newLoader(flags *flag.FlagSet) *loader {
-	l := &loader{}
+	l := &loader{network: newCallingNetwork(flags)}
 	flags.Func("set", "`NAME=VALUE`: override a parameter; may be repeated", appendTo(&l.options.Set))
 	flags.Func("join", "`AGENT.wasm`: add an agent's outputs as constraints <= 0; may be repeated", appendTo(&l.options.Join))
 	return l
@@ -27,7 +28,7 @@ func newLoader(flags *flag.FlagSet) *loader {
 
 // load reads a problem file and prints its warnings. A problem with no name gets the file's stem.
 func (l *loader) load(ctx context.Context, c console, path string) (*problems.File, error) {
-	file, err := problems.Load(ctx, path, l.options)
+	file, err := l.network.load(ctx, c, path, l.options)
 	if err != nil {
 		return nil, err
 	}
@@ -41,7 +42,7 @@ func (l *loader) load(ctx context.Context, c console, path string) (*problems.Fi
 }
 
 // close releases what the loader holds between files.
-func (l *loader) close() {}
+func (l *loader) close() { l.network.close() }
 
 // oneFile returns the only argument of a command.
 func oneFile(name string, arguments []string) (string, error) {

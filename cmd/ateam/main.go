@@ -7,6 +7,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"flag"
@@ -52,6 +53,7 @@ func commands() []command {
 		benchCommand(),
 		studyCommand(),
 		initCommand(),
+		workerCommand(),
 		versionCommand(),
 	}
 }
@@ -92,7 +94,7 @@ func dispatch(ctx context.Context, c console, name string, arguments []string) e
 		name = "version"
 	}
 	cmd, err := findCommand(name)
-	if err != nil {
+	if err = cmp.Or(refuseURLs(name), err); err != nil {
 		return err
 	}
 	flags := flag.NewFlagSet(name, flag.ContinueOnError)
@@ -101,7 +103,7 @@ func dispatch(ctx context.Context, c console, name string, arguments []string) e
 	if errors.Is(err, flag.ErrHelp) {
 		return c.print(cmd.help(flags))
 	}
-	if err != nil {
+	if err = cmp.Or(err, refuseURLs(arguments...)); err != nil {
 		return err
 	}
 	return act(ctx, c, arguments)

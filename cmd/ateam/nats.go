@@ -1,0 +1,99 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"flag"
+	"fmt"
+	"os"
+	"strings"
+
+	"github.com/ateam-solver/ateam/host/remote"
+	"github.com/ateam-solver/ateam/problems"
+)
+
+// network holds the flags that reach a NATS server, and the connection once something needs it.
+type network struct {
+	config     remote.Config
+	connection *remote.Connection
+}
+
+func newNetwork(flags *flag.FlagSet) *network {
+	n := &network{}
+	c := &n.config
+	flags.StringVar(&c.URL, "nats", "", "`URL`: the NATS server where solves and workers meet")
+	flags.StringVar(&c.CredentialsFile, "nats-creds", "", "`FILE`: NATS credentials, a JWT with its seed")
+	flags.StringVar(&c.NKeyFile, "nats-nkey", "", "`FILE`: a NATS NKey seed")
+	flags.StringVar(&c.CAFile, "nats-ca", "", "`FILE`: the TLS authority to trust for NATS")
+	flags.StringVar(&c.CertificateFile, "nats-cert", "", "`FILE`: a TLS client certificate for NATS")
+	flags.StringVar(&c.KeyFile, "nats-key", "", "`FILE`: the key of --nats-cert")
+	return n
+}
+
+// newCallingNetwork adds the flag that only a command that calls workers has.
+func newCallingNetwork(flags *flag.FlagSet) *network {
+	n := newNetwork(flags)
+	flags.Func("nats-wait", "`DURATION`: how long a run outlasts its last worker (20s)", positiveDuration(&n.config.Patience))
+	return n
+}
+
+func (n *network) connect(c console) (*remote.Connection, error) {
+	if n.connection != nil {
+		return n.connection, nil
+	}
+	config := n.config
+	config.User, config.Password = os.Getenv("ATEAM_NATS_USER"), os.Getenv("ATEAM_NATS_PASSWORD")
+	config.Token, config.Notice = os.Getenv("ATEAM_NATS_TOKEN"), c.warn
+	var err error
+	n.connection, err = remote.Connect(config)
+	return n.connection, err
+}
+
+func (n *network) close() {
+	if n.connection != nil {
+		n.connection.Close()
+	}
+}
+
+// load is problems.Load with the workers in reach. It connects only for a file that needs them.
+func (n *network) load(ctx context.Context, c console, path string, options problems.Options) (*problems.File, error) {
+	if n.config.URL == "" {
+		if n.config.CredentialsFile+n.config.NKeyFile+n.config.CAFile+n.config.CertificateFile+n.config.KeyFile != "" || n.config.Patience != 0 {
+			return nil, errors.New("the --nats-... flags need --nats URL")
+		}
+		return problems.Load(ctx, path, options)
+	}
+	options.Remote = func(ctx context.Context, request problems.RemoteRequest) (problems.RemoteModule, error) {
+		return n.open(ctx, c, request)
+	}
+	file, err := problems.Load(ctx, path, options)
+	if err == nil && n.connection == nil {
+		c.warn("--nats has no effect: " + path + " has no remote module")
+	}
+	return file, err
+}
+
+func (n *network) open(ctx context.Context, c console, request problems.RemoteRequest) (problems.RemoteModule, error) {
+	connection, err := n.connect(c)
+	if err != nil {
+		return problems.RemoteModule{}, err
+	}
+	module, inputs, err := connection.Open(ctx, request.Name, request.Timeout)
+	if err != nil {
+		return problems.RemoteModule{}, err
+	}
+	if served, _, _ := strings.Cut(module.Hash, ":"); request.SHA256 != "" && served != request.SHA256 {
+		return problems.RemoteModule{}, fmt.Errorf("the workers for %q serve a file whose SHA-256 is %s, not %s", request.Name, served, request.SHA256)
+	}
+	return problems.RemoteModule{Module: module, Inputs: inputs, Outputs: module.Outputs}, nil
+}
+
+// refuseURLs catches a URL that has lost its flag, before a message about a file can quote its secret.
+func refuseURLs(arguments ...string) error {
+	for _, argument := range arguments {
+		if scheme, rest, found := strings.Cut(argument, "://"); found && (strings.Contains(rest, "@") || scheme == "nats") {
+			return errors.New("a URL stands where a file should; a NATS server is given as --nats URL, after the command")
+		}
+	}
+	return nil
+}
