@@ -17,9 +17,13 @@ package problems
 import (
 	"context"
 	"errors"
+	"io"
+	"io/fs"
+	"os"
 	"time"
 
 	"github.com/ateam-solver/ateam/host"
+	"github.com/ateam-solver/ateam/problems/internal/document"
 )
 
 // Options changes how a file is loaded. The zero value loads it as it is written.
@@ -73,42 +77,46 @@ func (f *File) Close() error {
 	return errors.Join(errs...)
 }
 
-// Load reads the problem file at path. Paths in the file are relative to its folder.
+// Load reads the problem file at path. Paths in the file are relative to its folder. The context
+// covers loading only. Every error is an [*Error].
 func Load(ctx context.Context, path string, options Options) (*File, error) {
-	return nil, errors.ErrUnsupported
+	data, err := readFile(path)
+	if err != nil {
+		return nil, inFile(path, err)
+	}
+	return Parse(ctx, path, data, options)
 }
 
 // Parse is [Load] for a file that is already in memory. The name stands for its path.
 func Parse(ctx context.Context, name string, data []byte, options Options) (*File, error) {
-	return nil, errors.ErrUnsupported
+	l := newLoader(name, options)
+	if err := l.load(ctx, data); err != nil {
+		_ = l.file.Close() // The mistake matters more than a failure to free memory.
+		return nil, inFile(name, err)
+	}
+	return l.file, nil
 }
 
-// Reference is the known answer that a file records in [reference], to judge a solver by.
-type Reference struct {
-	// Objective is the best known value, if HasObjective is set.
-	Objective    float64
-	HasObjective bool
-	// Tolerance is how much worse than Objective an answer may be. It is zero if not given.
-	Tolerance float64
-	// Status is "infeasible" or "unbounded" for a problem with no optimum, and otherwise empty.
-	Status string
+// readFile stops just past the limit on size, since a pipe or a device may never end.
+func readFile(path string) (data []byte, err error) {
+	defer func() {
+		if pathError, ok := errors.AsType[*fs.PathError](err); ok {
+			err = pathError.Err
+		}
+	}()
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = file.Close() }() // It was only read.
+	info, err := file.Stat()
+	switch {
+	case err != nil:
+		return nil, err
+	case info.IsDir():
+		return nil, errors.New("this is a folder, not a problem file")
+	case info.Size() > document.MaxBytes:
+		return nil, document.TooLarge()
+	}
+	return io.ReadAll(io.LimitReader(file, document.MaxBytes+1))
 }
-
-// ReadReference returns the [Reference] of the problem file at path, or nil if it has none.
-func ReadReference(path string) (*Reference, error) {
-	return nil, errors.ErrUnsupported
-}
-
-// Error is a mistake in a problem file, or in the options that it was loaded with.
-type Error struct {
-	File string
-	// Line counts from 1. It is 0 for a mistake that is on no one line.
-	Line int
-	// Key is the dotted path of the entry, such as "constraints.strength", or is empty.
-	Key   string
-	Cause string
-	// Excerpt is the text around the mistake and, on a second line, a caret under it. It may be empty.
-	Excerpt string
-}
-
-func (e *Error) Error() string { return e.File + ": " + e.Cause }

@@ -1,0 +1,230 @@
+package problems
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/ateam-solver/ateam/exprs"
+	"github.com/ateam-solver/ateam/host"
+	"github.com/ateam-solver/ateam/problems/internal/document"
+	"github.com/ateam-solver/ateam/sandbox"
+)
+
+// moduleEntry is a module as the file uses it, in [modules] or in a short form.
+type moduleEntry struct {
+	node *document.Node
+	keys fields
+	settings
+	*source
+	inputs  []formula
+	outputs []string
+}
+
+func (l *loader) readModules(ctx context.Context, tables fields) error {
+	var entries []*moduleEntry
+	err := forEach(ctx, tables, "modules", func(node *document.Node) error {
+		if node.Kind != document.Table {
+			return wrongKind(node, `a table for each module, such as [modules.beam] with wasm = "beam.wasm" under it`)
+		}
+		keys, err := readFields(node, append(moduleKeys(), "outputs")...)
+		if err != nil {
+			return err
+		}
+		entry, err := l.readModule(ctx, node, keys)
+		if err != nil {
+			return err
+		}
+		entries = append(entries, entry)
+		return entry.readOutputs()
+	})
+	if err != nil {
+		return err
+	}
+	return l.addInOrder(entries)
+}
+
+// readModule opens a module and parses its inputs.
+func (l *loader) readModule(ctx context.Context, node *document.Node, keys fields) (*moduleEntry, error) {
+	m := &moduleEntry{node: node, keys: keys}
+	var err error
+	if m.settings, err = readSettings(node, keys); err != nil {
+		return nil, err
+	}
+	if keys["inputs"] != nil {
+		if m.inputs, err = l.parseList(keys["inputs"]); err != nil {
+			return nil, err
+		}
+	}
+	if m.source, err = l.open(ctx, keys, m.location); err != nil {
+		return nil, err
+	}
+	switch {
+	case keys["inputs"] != nil:
+		l.warnOfReordering(m)
+	case len(m.info.Inputs) == 0:
+		return nil, mistake(node, `the module does not describe its inputs, so list them, as in inputs = ["x", "y"]`)
+	default:
+		if m.inputs, err = l.matchInputs(node, m.info.Inputs); err != nil {
+			return nil, err
+		}
+	}
+	return m, nil
+}
+
+// matchInputs finds what a module's described inputs are called in the problem. A module may ask
+// for a name, an element or an output, but may not supply a formula of its own.
+func (l *loader) matchInputs(node *document.Node, described []string) ([]formula, error) {
+	inputs := make([]formula, len(described))
+	for i, name := range described {
+		if l.names[owner(name)] == nil || !isReference(name) {
+			hint := didYouMean(name, slices.Collect(maps.Keys(l.names)))
+			return nil, mistake(node, "the module's input %q is not a variable, parameter or definition of this problem%s\n"+
+				"its inputs are %s; a line under [define] can give one a value", name, hint, quoteAll(described))
+		}
+		var err error
+		if inputs[i], err = l.parseText(node, name); err != nil {
+			return nil, err
+		}
+	}
+	return inputs, nil
+}
+
+// owner returns the declared name that a reference such as t[2] or beam.stress starts with.
+func owner(reference string) string {
+	if at := strings.IndexAny(reference, ".["); at >= 0 {
+		return reference[:at]
+	}
+	return reference
+}
+
+func isReference(text string) bool {
+	rest := text[len(owner(text)):]
+	if output, ok := strings.CutPrefix(rest, "."); ok {
+		return exprs.CheckName(output) == nil
+	}
+	return strings.Trim(rest, "[]0123456789") == ""
+}
+
+// warnOfReordering notices inputs that have the described names in other places.
+func (l *loader) warnOfReordering(m *moduleEntry) {
+	if len(m.inputs) != len(m.info.Inputs) {
+		return
+	}
+	given := make([]string, len(m.inputs))
+	for i, input := range m.inputs {
+		given[i] = strings.TrimSpace(input.node.Text)
+	}
+	if isReordering(given, m.info.Inputs) {
+		l.warn(mistake(m.keys["inputs"], "inputs go by position, and the module describes the same names in another order: %s", quoteAll(m.info.Inputs)))
+	}
+}
+
+func isReordering(a, b []string) bool {
+	return !slices.Equal(a, b) && slices.Equal(slices.Sorted(slices.Values(a)), slices.Sorted(slices.Values(b)))
+}
+
+// outputCount returns how many outputs the module is known to have, or 0.
+func (s *source) outputCount() int {
+	if s.info.Shape == sandbox.Function {
+		return s.info.Results
+	}
+	return len(s.info.Outputs)
+}
+
+func (m *moduleEntry) readOutputs() error {
+	list, described := m.keys["outputs"], m.info.Outputs
+	if list == nil {
+		if m.outputs = described; len(described) == 0 {
+			return mistake(m.node, `the module does not describe its outputs, so name them, as in outputs = ["stress", "sag"]`)
+		}
+		if err := checkOutputs(described); err != nil {
+			return mistake(m.node, "among the outputs that the module describes, %v; rename them with outputs = [...]", err)
+		}
+		return nil
+	}
+	elements, err := stringList(list, "a name in quotes")
+	if err != nil {
+		return err
+	}
+	for _, element := range elements {
+		m.outputs = append(m.outputs, element.Text)
+	}
+	if err := checkOutputs(m.outputs); err != nil {
+		return failure(list, err)
+	}
+	if want := m.outputCount(); want > 0 && len(m.outputs) != want {
+		return mistake(list, "this names %s, but the module has %d%s", count(len(m.outputs), "output"), want, inBrackets(described))
+	}
+	if isReordering(m.outputs, described) {
+		return mistake(list, "outputs go by position, and the module gives these in another order: %s", quoteAll(described))
+	}
+	return nil
+}
+
+func checkOutputs(names []string) error {
+	if len(names) == 0 {
+		return errors.New("a module needs at least one output")
+	}
+	seen := uniqueNames{}
+	for _, name := range names {
+		if err := exprs.CheckName(name); err != nil {
+			return err
+		}
+		if seen.take(name) != name {
+			return fmt.Errorf("%q is named twice", name)
+		}
+	}
+	return nil
+}
+
+func inBrackets(names []string) string {
+	if len(names) == 0 {
+		return ""
+	}
+	return " (" + quoteAll(names) + ")"
+}
+
+// compileModule returns the module with its inputs compiled, and as yet no name.
+func (l *loader) compileModule(m *moduleEntry, indices []exprs.Index) (host.Module, error) {
+	module := m.functions
+	inputs, err := l.compileList(m.inputs, indices)
+	if err != nil {
+		return module, err
+	}
+	if err := m.checkInputCount(len(inputs)); err != nil {
+		return module, err
+	}
+	module.Outputs, module.Cost, module.Precision = m.outputs, m.cost, m.precision
+	module.Inputs = make([]host.Formula, len(inputs))
+	for i, input := range inputs {
+		module.Inputs[i] = input
+	}
+	return module, nil
+}
+
+func (m *moduleEntry) checkInputCount(numbers int) error {
+	list, described := cmp.Or(m.keys["inputs"], m.node), m.info.Inputs
+	switch {
+	case numbers == 0:
+		return mistake(list, "a module needs at least one input")
+	case m.info.Shape == sandbox.Function && numbers != m.info.Parameters:
+		return mistake(list, "this gives %s, but the function %q takes %d", count(numbers, "input"), m.sandbox.Export, m.info.Parameters)
+	// A described name may stand for one number or for an array.
+	case len(described) > 0 && numbers != len(described) && len(m.inputs) != len(described):
+		return mistake(list, "this gives %s, but the module takes %d%s", count(numbers, "input"), len(described), inBrackets(described))
+	}
+	return nil
+}
+
+// addModule appends a module to the problem, and returns the slot of its first output.
+func (l *loader) addModule(name string, module host.Module) int {
+	module.Name = l.moduleNames.take(name)
+	l.problem.Modules = append(l.problem.Modules, module)
+	l.slots += len(module.Outputs)
+	return l.slots - len(module.Outputs)
+}
