@@ -19,6 +19,7 @@ type scanner struct {
 	strict   strings.Builder
 	root     *Node
 	entries  map[entry]*Node
+	headed   map[*Node]bool
 	values   int
 	warnings []*Error
 }
@@ -29,7 +30,7 @@ type entry struct {
 }
 
 func newScanner(text string) *scanner {
-	s := &scanner{text: text, line: 1, root: &Node{}, entries: map[entry]*Node{}}
+	s := &scanner{text: text, line: 1, root: &Node{}, entries: map[entry]*Node{}, headed: map[*Node]bool{}}
 	s.strict.Grow(len(text))
 	return s
 }
@@ -127,6 +128,10 @@ func (s *scanner) header() (*Node, error) {
 		return nil, s.fail(node, "expected %s to close the table's name", closer)
 	}
 	if closer == "]" {
+		if s.headed[node] {
+			return nil, s.givenTwice(node)
+		}
+		s.headed[node] = true
 		return node, nil
 	}
 	node.Kind = Array
