@@ -37,6 +37,7 @@ func (l *lowering) span(n *syntax.Node) value {
 }
 
 func (l *lowering) list(n *syntax.Node) value {
+	l.spend(n, elementWork*len(n.Args))
 	items := make([]value, len(n.Args))
 	for i := range items {
 		items[i] = l.lower(&n.Args[i])
@@ -99,13 +100,9 @@ func (l *lowering) slice(n *syntax.Node) value {
 
 // each calls do for every element, within the limit on work.
 func (l *lowering) each(at *syntax.Node, a *array, do func(i int, item value)) {
-	ahead := forecast{last: l.spent}
+	l.spend(at, a.length)
 	for i := range a.length {
-		l.spend(at, 1)
 		do(i, a.at(i))
-		if ahead.exceeds(l.spent, a.length-1-i, l.allowed) {
-			l.tooLarge(at)
-		}
 	}
 }
 
@@ -116,6 +113,21 @@ func (l *lowering) leaves(at *syntax.Node, v value, do func(value)) {
 		return
 	}
 	l.each(at, v.array, func(_ int, item value) { l.leaves(at, item, do) })
+}
+
+// flatten returns the leaves of v. It counts them first, so too many take no memory.
+func (l *lowering) flatten(at *syntax.Node, v value) []value {
+	count := 0
+	l.leaves(at, v, func(value) { count++ })
+	items := l.room(at, count)
+	l.leaves(at, v, func(item value) { items = append(items, item) })
+	return items
+}
+
+// room returns an empty list with room for n elements, once they are paid for.
+func (l *lowering) room(at *syntax.Node, n int) []value {
+	l.spend(at, elementWork*n)
+	return make([]value, 0, n)
 }
 
 // body lowers the second argument of sum, map and the like for one element.

@@ -72,8 +72,6 @@ func (l *lowering) checkArguments(n *syntax.Node, function *builtin) {
 
 func (l *lowering) callOnArrays(n *syntax.Node, name string) value {
 	var result value
-	var items []value
-	collect := func(item value) { items = append(items, item) }
 	switch name {
 	case "min":
 		result, _ = l.combine(n, name, tape.Min)
@@ -83,12 +81,12 @@ func (l *lowering) callOnArrays(n *syntax.Node, name string) value {
 		sum, count := l.combine(n, name, tape.Add)
 		result = l.apply(tape.Div, sum, value{constant: float64(count)})
 	case "sum":
-		l.terms(n, func(at *syntax.Node, _, term value) { result = l.apply(tape.Add, result, l.asNumber(at, term)) })
+		l.terms(n, func(at *syntax.Node, term value) { result = l.apply(tape.Add, result, l.asNumber(at, term)) })
 	case "prod":
 		result.constant = 1
-		l.terms(n, func(at *syntax.Node, _, term value) { result = l.apply(tape.Mul, result, l.asNumber(at, term)) })
+		l.terms(n, func(at *syntax.Node, term value) { result = l.apply(tape.Mul, result, l.asNumber(at, term)) })
 	case "count":
-		l.terms(n, func(at *syntax.Node, _, term value) { result = l.apply(tape.Add, result, l.asCondition(at, term)) })
+		l.terms(n, func(at *syntax.Node, term value) { result = l.apply(tape.Add, result, l.asCondition(at, term)) })
 		result.condition = false
 	case "all":
 		result = l.quantify(n, syntax.And)
@@ -99,36 +97,26 @@ func (l *lowering) callOnArrays(n *syntax.Node, name string) value {
 	case "len":
 		result.constant = float64(l.array(&n.Args[0]).length)
 	case "map":
-		l.terms(n, func(_ *syntax.Node, _, term value) { collect(term) })
-		result = l.arrayOf(n, items)
+		result = l.mapped(n)
 	case "filter":
-		l.terms(n, func(at *syntax.Node, item, term value) {
-			if l.fixed(at, l.asCondition(at, term), "the condition of filter") != 0 {
-				collect(item)
-			}
-		})
-		result = arrayOf(items)
+		result = l.filtered(n)
 	case "concat":
-		for i := range n.Args {
-			l.each(n, l.array(&n.Args[i]), func(_ int, item value) { collect(item) })
-		}
-		result = arrayOf(items)
+		result = l.joined(n)
 	case "flatten":
-		l.leaves(n, value{array: l.array(&n.Args[0])}, collect)
-		result = arrayOf(items)
+		result = arrayOf(l.flatten(n, value{array: l.array(&n.Args[0])}))
 	}
 	return result
 }
 
-// terms calls do with each element of the first argument, and the term that it gives: the second
+// terms calls do with the term that each element of the first argument gives: the second
 // argument for that element, or else the element itself.
-func (l *lowering) terms(n *syntax.Node, do func(at *syntax.Node, item, term value)) {
+func (l *lowering) terms(n *syntax.Node, do func(at *syntax.Node, term value)) {
 	last := &n.Args[len(n.Args)-1]
 	l.each(n, l.array(&n.Args[0]), func(i int, item value) {
 		if last.Kind == syntax.Body {
-			do(last, item, l.body(last, i, item, value{}))
+			do(last, l.body(last, i, item, value{}))
 		} else {
-			do(last, item, item)
+			do(last, item)
 		}
 	})
 }
@@ -153,7 +141,7 @@ func (l *lowering) combine(n *syntax.Node, name string, op tape.Op) (result valu
 
 func (l *lowering) quantify(n *syntax.Node, op syntax.Operator) value {
 	result := truth(op == syntax.And)
-	l.terms(n, func(at *syntax.Node, _, term value) {
+	l.terms(n, func(at *syntax.Node, term value) {
 		result = l.connect(op, result, func() value { return l.asCondition(at, term) })
 	})
 	return result
@@ -175,4 +163,36 @@ func (l *lowering) reduce(n *syntax.Node) (result value) {
 		}
 	})
 	return result
+}
+
+func (l *lowering) mapped(n *syntax.Node) value {
+	over := l.array(&n.Args[0])
+	items := l.room(n, over.length)
+	l.each(n, over, func(i int, item value) { items = append(items, l.body(&n.Args[1], i, item, value{})) })
+	return l.arrayOf(n, items)
+}
+
+func (l *lowering) filtered(n *syntax.Node) value {
+	var items []value
+	test := &n.Args[1]
+	l.each(n, l.array(&n.Args[0]), func(i int, item value) {
+		if l.fixed(test, l.asCondition(test, l.body(test, i, item, value{})), "the condition of filter") != 0 {
+			l.spend(n, elementWork)
+			items = append(items, item)
+		}
+	})
+	return arrayOf(items)
+}
+
+func (l *lowering) joined(n *syntax.Node) value {
+	parts, length := make([]*array, len(n.Args)), 0
+	for i := range parts {
+		parts[i] = l.array(&n.Args[i])
+		length = min(length+parts[i].length, maxFormulaWork)
+	}
+	items := l.room(n, length)
+	for _, part := range parts {
+		l.each(n, part, func(_ int, item value) { items = append(items, item) })
+	}
+	return arrayOf(items)
 }

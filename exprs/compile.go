@@ -19,16 +19,15 @@ func (s *Scope) Function(f *Formula, indices ...Index) (*Function, error) {
 // An array of arrays is taken row by row.
 func (s *Scope) Functions(f *Formula, indices ...Index) ([]*Function, error) {
 	return compile(s, f, indices, func(l *lowering, root *syntax.Node) []*Function {
-		var numbers []value
-		l.leaves(root, l.lower(root), func(v value) {
-			l.spend(root, maxFormulaWork/maxRepeats)
-			numbers = append(numbers, l.asNumber(root, v))
-		})
+		numbers := l.flatten(root, l.lower(root))
+		if len(numbers) > maxRepeats {
+			l.fail(root, "", "the array has more than %d elements", maxRepeats)
+		}
 		functions := make([]*Function, len(numbers))
-		ahead := forecast{last: s.spent}
+		ahead := s.forecast()
 		for i, v := range numbers {
-			functions[i] = l.function(root, v)
-			if ahead.exceeds(s.spent, len(numbers)-1-i, maxScopeWork) {
+			functions[i] = l.function(root, l.asNumber(root, v))
+			if ahead.exceeds(s.spent, len(numbers)-1-i) {
 				panic(f.tooLargeInAll(root.Offset))
 			}
 		}
@@ -49,7 +48,9 @@ func (s *Scope) Numbers(f *Formula, indices ...Index) (numbers []float64, isArra
 	numbers, err = compile(s, f, indices, func(l *lowering, root *syntax.Node) (found []float64) {
 		result := l.lower(root)
 		isArray = result.array != nil
-		l.leaves(root, result, func(v value) { found = append(found, l.fixed(root, l.asNumber(root, v), "this value")) })
+		for _, v := range l.flatten(root, result) {
+			found = append(found, l.fixed(root, l.asNumber(root, v), "this value"))
+		}
 		return found
 	})
 	return numbers, isArray, err
@@ -78,6 +79,9 @@ func compile[T any](s *Scope, f *Formula, indices []Index, do func(*lowering, *s
 // function puts a number on a tape of its own.
 func (l *lowering) function(at *syntax.Node, v value) *Function {
 	const overhead = 16 // a function's fixed cost, in steps
+	if l.measuring {
+		return nil
+	}
 	s := l.scope
 	compiled := s.compiler.Compile(s.graph, l.node(v))
 	if s.spent += compiled.Size() + overhead; s.spent > maxScopeWork {

@@ -42,7 +42,7 @@ func (l *lowering) pick(c, a, b value) value {
 	case truth(false):
 		return b
 	}
-	result := l.valueOf(l.scope.graph.Apply(tape.Select, l.node(a), l.node(b), l.node(c)))
+	result := l.build(tape.Select, a, b, c)
 	result.condition = a.condition
 	return result
 }
@@ -66,7 +66,7 @@ func (l *lowering) pickEach(at *syntax.Node, c, a, b value) value {
 	if a.array == nil || b.array == nil || a.array.length != b.array.length {
 		l.fail(at, "", "one branch is %s, but the other is %s", a.describe(), b.describe())
 	}
-	l.spend(at, a.array.length)
+	l.spend(at, elementWork*a.array.length)
 	items := make([]value, a.array.length)
 	for i := range items {
 		items[i] = l.pickEach(at, c, a.array.at(i), b.array.at(i))

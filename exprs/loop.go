@@ -69,12 +69,12 @@ func (s *Scope) Each(loops []*Loop, do func(indices []Index) error) error {
 	if err := s.repeat(loops, make([]Index, 0, len(loops)), &count, func([]Index) error { return nil }); err != nil {
 		return err
 	}
-	left, ahead := count, forecast{last: s.spent}
+	left, ahead := count, s.forecast()
 	return s.repeat(loops, make([]Index, 0, len(loops)), new(int), func(indices []Index) error {
 		if err := do(indices); err != nil {
 			return err
 		}
-		if left--; ahead.exceeds(s.spent, left, maxScopeWork) {
+		if left--; ahead.exceeds(s.spent, left) {
 			return loops[0].over.tooLargeInAll(loops[0].name.Offset)
 		}
 		return nil

@@ -8,34 +8,57 @@ import (
 )
 
 // lowering expands one formula into the scope's graph: it unrolls loops, looks up elements and works
-// out whatever is constant. A mistake unwinds it as a panic with an *Error, which Scope.lower catches.
+// out whatever is constant. A mistake unwinds it as a panic with an *Error, which run catches.
 type lowering struct {
 	scope          *Scope
 	formula        *Formula
 	globals        []value
 	locals         []value
 	spent, allowed int
+	measuring      bool // only count the work, and add nothing to the graph
 }
 
-// lower resolves the names of a formula and calls do, which may use the methods of lowering.
-func (s *Scope) lower(f *Formula, indices []Index, do func(l *lowering, root *syntax.Node)) (err *Error) {
+// lower resolves the names of a formula and calls do, perhaps more than once; the last call counts.
+// A formula that proves large is measured before it is built, so that one past the limit is refused
+// in a fraction of the time and with no graph behind it.
+func (s *Scope) lower(f *Formula, indices []Index, do func(l *lowering, root *syntax.Node)) *Error {
 	globals, err := s.resolve(f, indices)
 	if err != nil {
 		return err
 	}
-	l := &lowering{scope: s, formula: f, globals: globals, allowed: min(maxFormulaWork, maxScopeWork-s.spent)}
+	allowed := min(maxFormulaWork, maxScopeWork-s.spent)
+	l := &lowering{scope: s, formula: f, globals: globals, allowed: min(smallWork, allowed)}
+	out, err := l.run(do)
+	if out != nil {
+		l.allowed, l.measuring = allowed, true
+		// Any other mistake is left to the real run, which knows more constants, such as 0*x.
+		if out, _ = l.run(do); out == nil {
+			l.measuring = false
+			out, err = l.run(do)
+		}
+	}
+	if out != nil {
+		return f.tooLarge(out.offset, allowed)
+	}
+	s.spent += l.spent
+	return err
+}
+
+func (l *lowering) run(do func(l *lowering, root *syntax.Node)) (out *exhausted, err *Error) {
 	defer func() {
 		switch caught := recover().(type) {
 		case nil:
-			s.spent += l.spent
+		case exhausted:
+			out = &caught
 		case *Error:
 			err = caught
 		default:
 			panic(caught)
 		}
 	}()
-	do(l, &f.tree.Root)
-	return nil
+	l.spent, l.locals = 0, nil
+	do(l, &l.formula.tree.Root)
+	return nil, nil
 }
 
 func (l *lowering) fail(at *syntax.Node, hint, format string, args ...any) {
@@ -116,17 +139,10 @@ func (l *lowering) fixed(at *syntax.Node, v value, what string) float64 {
 }
 
 func (l *lowering) node(v value) tape.Node {
-	if v.node != tape.Zero {
+	if v.node != tape.Zero || v.constant == 0 {
 		return v.node
 	}
 	return l.scope.graph.Constant(v.constant)
-}
-
-func (l *lowering) valueOf(n tape.Node) value {
-	if constant, ok := l.scope.graph.Number(n); ok {
-		return value{constant: constant}
-	}
-	return value{node: n}
 }
 
 // apply returns the number op(a, b). An operation of one operand takes the zero value for b.
@@ -134,7 +150,19 @@ func (l *lowering) apply(op tape.Op, a, b value) value {
 	if a.isConstant() && b.isConstant() {
 		return value{constant: tape.Apply(op, a.constant, b.constant, 0)}
 	}
-	return l.valueOf(l.scope.graph.Apply(op, l.node(a), l.node(b), tape.Zero))
+	return l.build(op, a, b, value{})
+}
+
+// build adds an operation to the graph.
+func (l *lowering) build(op tape.Op, a, b, c value) value {
+	if l.measuring {
+		return value{node: tape.One} // any node will do, to say "not a constant"
+	}
+	n := l.scope.graph.Apply(op, l.node(a), l.node(b), l.node(c))
+	if constant, ok := l.scope.graph.Number(n); ok {
+		return value{constant: constant}
+	}
+	return value{node: n}
 }
 
 func (l *lowering) chain(n *syntax.Node) value {
@@ -145,6 +173,7 @@ func (l *lowering) chain(n *syntax.Node) value {
 			result = l.connect(operand.Join, l.asCondition(n, result), func() value { return l.condition(operand) })
 			continue
 		}
+		l.spend(operand, 1)
 		op := [...]tape.Op{
 			syntax.Plus: tape.Add, syntax.Minus: tape.Sub, syntax.Times: tape.Mul,
 			syntax.Over: tape.Div, syntax.Modulo: tape.Mod, syntax.Power: tape.Pow,

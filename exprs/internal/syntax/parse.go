@@ -2,7 +2,6 @@ package syntax
 
 import (
 	"errors"
-	"slices"
 	"strings"
 
 	"github.com/expr-lang/expr/ast"
@@ -68,7 +67,8 @@ type converter struct {
 	text         *tidied
 	tree         *Tree
 	names, calls map[string]int32
-	locals       []string
+	locals       map[string]int32 // 1 + the place of each local name on the stack
+	stack        int32            // its height
 	depth        int
 	err          *Error
 }
@@ -167,19 +167,25 @@ func (c *converter) convertByType(n ast.Node) Node {
 
 // within converts n with more local names in force.
 func (c *converter) within(n ast.Node, names ...string) Node {
-	c.locals = append(c.locals, names...)
+	if c.locals == nil {
+		c.locals = map[string]int32{}
+	}
+	hidden := make([]int32, len(names))
+	for i, name := range names {
+		c.stack++
+		hidden[i], c.locals[name] = c.locals[name], c.stack
+	}
 	node := c.convert(n)
-	c.locals = c.locals[:len(c.locals)-len(names)]
+	for i, name := range names {
+		c.stack--
+		c.locals[name] = hidden[i]
+	}
 	return node
 }
 
 func (c *converter) local(n ast.Node, name string) (Node, bool) {
-	for i, local := range slices.Backward(c.locals) {
-		if local == name {
-			return Node{Kind: Local, Offset: c.offset(n), Ref: int32(i)}, true
-		}
-	}
-	return Node{}, false
+	place := c.locals[name]
+	return Node{Kind: Local, Offset: c.offset(n), Ref: place - 1}, place > 0
 }
 
 func (c *converter) name(n ast.Node, name string) Node {
