@@ -32,7 +32,9 @@ func (b *barrier) gap() float64 {
 		gap += b.z[k] * max(0, bound.distance(b.current.v)-2*nlp.Epsilon*math.Abs(bound.limit))
 	}
 	for r, c := range b.current.constraints {
-		gap += math.Abs(b.y[r]) * max(0, math.Abs(c)-b.rounding[r])
+		j := b.rows[r]
+		violation := max(math.Abs(c), b.rowScale[r]*b.problem.RowViolation(j, b.current.values[j]))
+		gap += math.Abs(b.y[r]) * max(0, violation-b.rounding[r])
 	}
 	return gap
 }

@@ -3,6 +3,7 @@ package interior
 import (
 	"math"
 
+	"github.com/ateam-solver/ateam/host/internal/dense"
 	"github.com/ateam-solver/ateam/host/internal/nlp"
 )
 
@@ -10,6 +11,8 @@ const (
 	// The barrier starts at initialMu and, once its problem is solved to within muSlack times mu,
 	// falls to the lesser of muDecay mu and mu^(3/2) (equation 7).
 	initialMu, muSlack, muDecay = 0.1, 10, 0.2
+	// steepestDecay limits that fall. A deeper one leaves the point too far from the central path.
+	steepestDecay = 1e-2
 	// leastMu is far below what any objective needs, and keeps distances clear of underflow.
 	leastMu = 1e-40
 	// solvedError is an error of the scaled problem that is small enough for any mu, and
@@ -20,6 +23,10 @@ const (
 	// relaxation, times mu, is how far the limits of an inequality give way, up to maxRelaxation.
 	// That makes an interior where there is none, and vanishes with the barrier.
 	relaxation, maxRelaxation = 1e-2, 1e-8
+	// Multipliers above hugeMultiplier show that the bounds and the equalities leave no interior.
+	hugeMultiplier = 1e8
+	// maxFailures is how many line searches may fail in one descent.
+	maxFailures = 60
 	// largestProduct caps the first product of a distance and its multiplier, for far bounds.
 	largestProduct = 1e3
 	// runaway is how many times its size at the start a variable must grow to have diverged.
@@ -40,6 +47,10 @@ func (b *barrier) begin() {
 		scale := b.rowScale[r]
 		b.lower[n+r], b.upper[n+r] = scale*p.RowLower[j], scale*p.RowUpper[j]
 		at.v[n+r] = pushInside(scale*at.values[j], b.lower[n+r], b.upper[n+r], boundPush, 1)
+		if b.loose {
+			b.lower[n+r], b.upper[n+r] = b.lower[n+r]-relaxation*initialMu, b.upper[n+r]+relaxation*initialMu
+			b.lower[n+r], b.upper[n+r] = math.Nextafter(b.lower[n+r], math.Inf(-1)), math.Nextafter(b.upper[n+r], math.Inf(1))
+		}
 	}
 	b.listBounds()
 	b.resetBoundMultipliers()
@@ -68,7 +79,10 @@ func (b *barrier) placeLimits() {
 		}
 		lower, upper := scale*p.RowLower[j], scale*p.RowUpper[j]
 		give := min(relaxation*b.mu, maxRelaxation)
-		if b.rounding[r] > scale*p.RowCap(j) {
+		if b.loose {
+			give = max(relaxation*b.mu, rowRounding*scale*math.Abs(b.current.values[j]))
+		}
+		if lower < upper && b.rounding[r] > scale*p.RowCap(j) {
 			give = -min(b.rounding[r], (upper-lower)/4)
 		}
 		lower, upper = lower-give, upper+give
@@ -90,14 +104,18 @@ func (b *barrier) placeLimits() {
 
 // minimise is algorithm A: Newton's method on a sequence of barrier problems.
 func (s *Solver) minimise() nlp.End {
-	b, idle, polish := s.main, 0, 0
-	for s.iterations < maxIterations && idle < maxIdle && polish < maxPolish && !s.stopped() {
+	b, idle, polish, failures := s.main, 0, 0, 0
+	s.restorations, s.restoredTheta = 0, math.Inf(1)
+	for s.iterations < maxIterations && idle < maxIdle && polish < maxPolish && failures < maxFailures && !s.stopped() {
 		b.evaluateHessian()
 		if s.converged(idle > 0) {
 			return nlp.Converged
 		}
 		if s.diverged() {
 			return nlp.Diverged
+		}
+		if !s.loose && b.watchdog.left == 0 && dense.MaxAbs(b.y) > hugeMultiplier && b.primalError() < relaxation*initialMu {
+			return nlp.Stalled
 		}
 		if b.watchdog.left == 0 && (idle > 0 || b.solved()) {
 			if b.mu <= s.finalMu() {
@@ -108,6 +126,9 @@ func (s *Solver) minimise() nlp.End {
 			s.lowerMu()
 		}
 		result := b.advance()
+		if result == failed {
+			failures++
+		}
 		switch {
 		case result == moved:
 			idle = 0
@@ -140,12 +161,13 @@ func (s *Solver) smallError() float64 {
 	return solvedError
 }
 
-func nextMu(mu float64) float64 { return min(muDecay*mu, mu*math.Sqrt(mu)) }
+func nextMu(mu float64) float64 { return max(min(muDecay*mu, mu*math.Sqrt(mu)), mu*steepestDecay) }
 
 // lowerMu goes on to the first barrier problem that the current point does not solve. Beyond the
 // barrier that the objective needs, it goes one digit at a time.
 func (s *Solver) lowerMu() {
 	b, before := s.main, s.objectiveScale
+	s.refreshUnits()
 	if s.refreshObjectiveScale(); s.objectiveScale != before {
 		b.evaluateHessian()
 		return

@@ -53,7 +53,12 @@ type Solver struct {
 	// answer is the iterate that passed the problem's tests, once one has.
 	answer     *iterate
 	iterations int
-	source     rand.PCG
+	// loose makes the limits of every row give way in proportion to mu, equalities included.
+	loose bool
+	// restorations counts the restoration phases, and restoredTheta is the least theta they reached.
+	restorations  int
+	restoredTheta float64
+	source        rand.PCG
 }
 
 // New returns a solver for problems of the given shape.
@@ -68,7 +73,15 @@ func (s *Solver) Solve(problem *nlp.Problem, model nlp.Model, start []float64) n
 	if !s.prepare() {
 		return nlp.Solution{Point: nlp.Point{X: slices.Clone(s.start)}, End: nlp.Stopped}
 	}
+	s.loose = false
 	solution := s.descend()
+	if solution.End == nlp.Stalled && len(s.rows) > 0 && s.iterations < maxIterations {
+		s.loose = true
+		copy(s.start, s.main.current.x)
+		if next := s.descend(); next.End == nlp.Converged || next.Better(solution.Point) {
+			solution = next
+		}
+	}
 	for range maxEscapes {
 		if !s.atSaddle(solution.End) {
 			break
@@ -110,7 +123,8 @@ func (s *Solver) prepare() bool {
 func (s *Solver) descend() nlp.Solution {
 	s.best = nlp.Point{X: append(s.best.X[:0], s.start...)}
 	end := nlp.Undefined
-	if s.findStart() {
+	s.chooseUnits(s.start)
+	if s.findStart() && (!s.dropIdleUnits() || s.findStart()) {
 		s.chooseScales(s.main.current)
 		s.main.begin()
 		end = s.minimise()
@@ -129,7 +143,6 @@ func (s *Solver) descend() nlp.Solution {
 // findStart looks for a point strictly inside the bounds where the model has values and gradients:
 // the start pushed inside, then pushed less, and then random points ever further from it.
 func (s *Solver) findStart() bool {
-	s.chooseUnits(s.start)
 	at := s.main.current
 	for attempt := 0; attempt < startAttempts && !s.stopped(); attempt++ {
 		push := boundPush

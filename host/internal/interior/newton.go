@@ -29,6 +29,8 @@ type newton struct {
 	residual []float64
 	// shift is what the current factors add to the Hessian, and lastShift the last that was not 0.
 	shift, lastShift float64
+	// shiftGrew reports that the last step's first shift was too small, so that 0 is not worth a try.
+	shiftGrew bool
 }
 
 // direction is a change in v and y.
@@ -47,7 +49,10 @@ func newNewton(size, m int) newton {
 func (b *barrier) findStep() bool {
 	b.linearise()
 	dependence := 0.0
-	for b.shift = 0; b.shift <= greatestShift; {
+	if b.shift = 0; b.shiftGrew {
+		b.shift, b.shiftGrew = b.nextShift(), false
+	}
+	for b.shift <= greatestShift {
 		inertia, ok := b.factorise(dependence)
 		if !ok {
 			return false
@@ -68,6 +73,7 @@ func (b *barrier) findStep() bool {
 		if singular && dependence == 0 {
 			dependence = dependenceShift * math.Sqrt(math.Sqrt(b.mu))
 		} else {
+			b.shiftGrew = b.shift > 0
 			b.shift = b.nextShift()
 		}
 	}

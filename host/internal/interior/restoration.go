@@ -12,6 +12,9 @@ const (
 	violationPrice = 1e3
 	// restoredShare of the violation may be left when the restoration phase ends.
 	restoredShare = 0.9
+	// After freeRestorations, each must halve the least violation at which one has ended. Otherwise
+	// the two phases can take turns for ever on a problem that is infeasible.
+	freeRestorations = 3
 	// leastRestorationMu leaves violations of about mu / violationPrice, which is rounding.
 	leastRestorationMu = 1e-11
 )
@@ -24,8 +27,12 @@ func (s *Solver) restore() (end nlp.End, ok bool) {
 	}
 	b, main := s.restoration, s.main
 	main.forbid(standard{theta: main.current.theta, phi: main.current.phi})
+	target := restoredShare * main.current.theta
+	if s.restorations++; s.restorations > freeRestorations {
+		target = min(target, max(s.restoredTheta/2, nearlyFeasible))
+	}
 	b.beginRestoration()
-	for idle := 0; s.iterations < maxIterations && !s.stopped(); {
+	for idle, failures := 0, 0; s.iterations < maxIterations && failures < maxFailures && !s.stopped(); {
 		if b.watchdog.left == 0 && (idle > 1 || b.solved()) {
 			if b.mu <= leastRestorationMu {
 				return s.leaveMinimum()
@@ -40,8 +47,10 @@ func (s *Solver) restore() (end nlp.End, ok bool) {
 			idle = 0
 		} else if result == failed {
 			b.centreElastics()
+			failures++
 		}
-		if at := s.restoredPoint(); at.theta <= restoredShare*main.current.theta && !main.filtered(at) {
+		if at := s.restoredPoint(); at.theta <= target && !main.filtered(at) {
+			s.restoredTheta = min(s.restoredTheta, at.theta)
 			s.resume()
 			return end, true
 		}

@@ -43,6 +43,44 @@ func (s *Solver) chooseUnits(start []float64) {
 	}
 }
 
+// dropIdleUnits takes back the small units that rest on the start alone and that no derivative
+// bears out, as when a start of sin(pi) is 1e-16. It reports whether there were any.
+func (s *Solver) dropIdleUnits() bool {
+	p, at := s.problem, s.main.current
+	steepness := s.main.gradient[:p.Variables]
+	clear(steepness)
+	for j := range p.Rows {
+		size := max(math.Abs(at.values[j]), p.RowScale(j, at.x, at.jacobian))
+		for k := p.RowStart[j]; k < p.RowStart[j+1] && size > 0; k++ {
+			steepness[p.Column[k]] = max(steepness[p.Column[k]], math.Abs(at.jacobian[k])/size)
+		}
+	}
+	dropped := false
+	for i, unit := range s.unit {
+		if unit < 1 && p.Upper[i]-p.Lower[i] > 2*smallBounds && steepness[i]*unit < 1/staleScale {
+			s.unit[i], dropped = 1, true
+		}
+	}
+	return dropped
+}
+
+// refreshUnits follows the variables that have outgrown their units, or fallen from large ones.
+func (s *Solver) refreshUnits() {
+	b := s.main
+	for i, x := range b.current.x {
+		if size := math.Abs(x); size > largeStart*s.unit[i] {
+			s.unit[i] = size
+		} else if s.unit[i] > staleScale*max(size, 1) {
+			s.unit[i] = max(size, 1)
+		}
+	}
+	for k, bound := range b.bounds {
+		if bound.drag != 0 {
+			b.bounds[k].drag = damping / b.unitOf(bound.index)
+		}
+	}
+}
+
 func (s *Solver) chooseScales(at *iterate) {
 	s.objectiveScale = s.suggestObjectiveScale(at)
 	for r, j := range s.rows {

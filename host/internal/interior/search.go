@@ -17,8 +17,9 @@ const (
 	thetaRange                   = 1e4
 	maxCorrections               = 4
 	correctionGain               = 0.99
-	// boundaryShare is the least share of the way to a bound that a step may go (equation 8).
-	boundaryShare = 0.99
+	// A step keeps the share mu of the distance to a bound (equation 8), but within these limits.
+	// With less, rounding would put a variable so close that it took many steps to come back.
+	leastKept, mostKept = 1e-6, 1e-2
 	// multiplierRange is how far z may stray from mu / distance (equation 16).
 	multiplierRange = 1e10
 	// tinyStep is a relative change in v that is only rounding (section 3.9).
@@ -29,6 +30,8 @@ const (
 	blockedSteps, maxResets = 5, 5
 	// After shortSteps shortened steps in a row, the watchdog allows watchedSteps full ones (section 3.2).
 	shortSteps, watchedSteps = 10, 3
+	// The search has failed once it has halved steps crawlHalvings times without taking a full one.
+	crawlHalvings = 150
 )
 
 // search is the state of the line search.
@@ -39,9 +42,11 @@ type search struct {
 	smallTheta, largeTheta float64
 	// shortened and blocked count the latest run of steps that were cut short, and by the filter.
 	shortened, blocked, resets int
-	lastBlocked                bool
-	corrected                  []float64
-	watchdog                   watchdog
+	// halvings counts those since the last full step.
+	halvings    int
+	lastBlocked bool
+	corrected   []float64
+	watchdog    watchdog
 }
 
 // standard is what a trial point is judged against: an iterate, and the slope of phi along its step.
@@ -67,7 +72,8 @@ const (
 func (b *barrier) resetSearch() {
 	size := max(1, b.current.theta)
 	b.smallTheta, b.largeTheta = size/thetaRange, size*thetaRange
-	b.shortened, b.blocked, b.resets, b.lastShift = 0, 0, 0, 0
+	b.shortened, b.blocked, b.resets, b.halvings = 0, 0, 0, 0
+	b.lastShift, b.shiftGrew = 0, false
 }
 
 // advance makes one iteration, for which the Hessian has been evaluated.
@@ -94,6 +100,10 @@ func (b *barrier) searchLine() outcome {
 		}
 		return unchanged
 	}
+	if b.halvings > crawlHalvings {
+		b.halvings = 0
+		return failed
+	}
 	if b.shortened >= shortSteps {
 		b.startWatchdog(from, longest)
 	}
@@ -110,6 +120,7 @@ func (b *barrier) searchLine() outcome {
 			}
 		}
 		length /= 2
+		b.halvings++
 	}
 	return failed
 }
@@ -132,9 +143,11 @@ func (b *barrier) stepIsTiny() bool {
 	return b.primalError() <= nearlyFeasible
 }
 
+func (b *barrier) boundaryShare() float64 { return 1 - min(max(b.mu, leastKept), mostKept) }
+
 // longestStep keeps a share of the distance to every bound (equation 15).
 func (b *barrier) longestStep(d direction) float64 {
-	length, share := 1.0, max(boundaryShare, 1-b.mu)
+	length, share := 1.0, b.boundaryShare()
 	for _, bound := range b.bounds {
 		if approach, room := -bound.side*d.v[bound.index], share*bound.distance(b.current.v); approach*length > room {
 			length = room / approach
@@ -191,7 +204,7 @@ func (b *barrier) armijo(from standard, length, phi float64) bool {
 
 // phiRounding is the error to expect in phi, which sums about as many terms as there are variables.
 func (b *barrier) phiRounding() float64 {
-	return 10 * nlp.Epsilon * math.Sqrt(float64(len(b.current.v))) * math.Abs(b.current.phi)
+	return 10 * nlp.Epsilon * math.Sqrt(float64(len(b.current.v))) * max(1, math.Abs(b.current.phi))
 }
 
 // acceptable judges the trial point (equations 18 to 20).
@@ -240,7 +253,7 @@ func (b *barrier) record(from standard, length float64, shortened bool) {
 	b.shortened++
 	b.blocked++
 	if !shortened {
-		b.shortened = 0
+		b.shortened, b.halvings = 0, 0
 	}
 	if !b.lastBlocked {
 		b.blocked = 0
@@ -300,7 +313,7 @@ func (b *barrier) moveBoundMultipliers(change []float64) {
 		bound := b.bounds[k]
 		return (b.mu-b.z[k]*bound.side*change[bound.index])/bound.distance(b.current.v) - b.z[k]
 	}
-	length, share := 1.0, max(boundaryShare, 1-b.mu)
+	length, share := 1.0, b.boundaryShare()
 	for k, z := range b.z {
 		if fall := -step(k); fall*length > share*z {
 			length = share * z / fall
