@@ -73,15 +73,7 @@ func (b *basis) directions(p *Problem, j int) (primal, dual []float64, curvature
 		}
 	}
 
-	dual = b.dual[:size]
-	copy(dual, image)
-	for k := size - 1; k >= 0; k-- {
-		if dual[k] != 0 {
-			dual[k] /= b.triangle[k*n+k]
-			dense.AddScaled(dual, -dual[k], b.triangle[k*n:k*n+k])
-		}
-	}
-
+	dual = b.solveTriangle()
 	curvature = dense.Dot(image[size:], image[size:])
 	if curvature <= dependence*dependence*dense.Dot(image[:size], image) {
 		return nil, dual, 0
@@ -93,6 +85,30 @@ func (b *basis) directions(p *Problem, j int) (primal, dual []float64, curvature
 		}
 	}
 	return b.primal, dual, curvature
+}
+
+// solveTriangle returns inverse(R) times the head of the image.
+func (b *basis) solveTriangle() []float64 {
+	n, dual := b.n, b.dual[:b.size]
+	copy(dual, b.image)
+	for k := b.size - 1; k >= 0; k-- {
+		if dual[k] != 0 {
+			dual[k] /= b.triangle[k*n+k]
+			dense.AddScaled(dual, -dual[k], b.triangle[k*n:k*n+k])
+		}
+	}
+	return dual
+}
+
+// relieve cancels a residual in the Lagrangian's gradient: its free part by moving x, and the rest
+// by the fall in the active multipliers that it returns.
+func (b *basis) relieve(x, residual []float64) []float64 {
+	for k := range b.image {
+		if b.image[k] = dense.Dot(b.column(k), residual); k >= b.size {
+			dense.AddScaled(x, -b.image[k], b.column(k))
+		}
+	}
+	return b.solveTriangle()
 }
 
 // add appends the normal that directions last saw. One Householder reflection of the free columns

@@ -21,7 +21,7 @@ const (
 	// slackRounding is the violation, relative to the terms of a row, that counts as none.
 	slackRounding = 1e-13
 	// slackFloor is the same for a row whose terms are all tiny. Rows are expected near unit size.
-	slackFloor = 1e-24
+	slackFloor = 1e-20
 	// redundantSlack is the violation below which a row that depends on the active ones is taken
 	// to repeat them: its limit differs from theirs only by the rounding of whoever computed it.
 	redundantSlack = 1e-10
@@ -277,12 +277,36 @@ func (s *Solver) drop(position int, multiplier float64) {
 	}
 }
 
-// refine puts X back on the active constraints. With a nearly singular H the path to X is far
-// longer than X itself, and has left its rounding there.
+// refine is one round of iterative refinement. With a nearly singular H the path to X is far longer
+// than X itself, and has left its rounding there.
 func (s *Solver) refine() {
-	p := s.problem
-	for range 2 {
-		s.Shift(s.X, func(m Member) float64 { return p.Limit(m) - p.Value(m.Index, s.X) })
+	p, rows := s.problem, s.problem.Rows()
+	restore := func(m Member) float64 { return p.Limit(m) - p.Value(m.Index, s.X) }
+	s.Shift(s.X, restore)
+
+	n, residual := len(s.X), s.basis.primal
+	clear(residual)
+	for i, v := range s.X {
+		dense.AddScaled(residual, v, p.Factor[i*n:i*n+i+1])
+	}
+	for i := n - 1; i >= 0; i-- {
+		residual[i] = dense.Dot(p.Factor[i*n:i*n+i+1], residual) + p.Gradient[i] + s.Multipliers[rows+i]
+	}
+	for j, u := range s.Multipliers[:rows] {
+		for k := p.RowStart[j]; u != 0 && k < p.RowStart[j+1]; k++ {
+			residual[p.Column[k]] += u * p.Entry[k]
+		}
+	}
+	for k, change := range s.basis.relieve(s.X, residual) {
+		m := s.Active[k]
+		s.Multipliers[m.Index] = min(max(s.Multipliers[m.Index]-change, m.least), m.most)
+	}
+
+	s.Shift(s.X, restore)
+	for _, m := range s.Active {
+		if m.Index >= rows {
+			s.X[m.Index-rows] = p.Limit(m)
+		}
 	}
 }
 

@@ -39,20 +39,22 @@ var (
 type convexifier struct {
 	n                        int
 	hessian, normals, factor []float64 // lower triangles
+	metric                   []float64
 	storage                  []float64
 
-	stiffness, shift float64
+	stiffness, shift, floor float64
 	lastShift        float64 // the last one that negative curvature called for
 	load             float64 // the largest scaled multiplier
 	blind            bool
 }
 
 func (c *convexifier) resize(n int) {
-	if len(c.storage) < 3*n*n {
-		c.storage = make([]float64, 3*n*n)
+	if len(c.storage) < 3*n*n+n {
+		c.storage = make([]float64, 3*n*n+n)
 	}
 	arena := dense.Arena(c.storage)
 	c.n, c.hessian, c.normals, c.factor = n, arena.Take(n*n), arena.Take(n*n), arena.Take(n*n)
+	c.metric = arena.Take(n)
 }
 
 func (c *convexifier) reset(p *nlp.Problem, rows []int) {
@@ -62,29 +64,57 @@ func (c *convexifier) reset(p *nlp.Problem, rows []int) {
 	}
 }
 
+// measure finds a diagonal metric in which no entry of the Hessian exceeds 1. Shifts are taken in
+// it, so that one sharply curved variable does not slow all the others. A large mixed entry is put
+// down to the variable that is the smaller share of its size, as x y is steep in x where x is tiny.
+func (c *convexifier) measure(shares []float64) {
+	n, least := c.n, max(1, c.load)
+	for k := range n {
+		c.metric[k] = max(least, math.Abs(c.hessian[k*n+k]))
+	}
+	for k := range n {
+		for l, h := range c.hessian[k*n : k*n+k] {
+			if h*h <= c.metric[k]*c.metric[l] {
+				continue
+			}
+			small, large := k, l
+			if shares[k] > shares[l] {
+				small, large = l, k
+			}
+			balanced := math.Abs(h) * shares[small] / shares[large]
+			c.metric[large] = max(c.metric[large], min(balanced, h*h/c.metric[small]))
+			c.metric[small] = h * h / c.metric[large]
+		}
+	}
+}
+
 // convexify fills in the program's factor and gradient.
 func (c *convexifier) convexify(b *subproblem, stiffen bool) bool {
 	copy(b.program.Gradient, b.gradient)
-	floor := leastShift * max(1, c.load)
+	c.measure(b.shares)
+	c.floor = leastShift * max(1, c.load)
 	if c.blind {
-		floor, c.blind = blindShift, false
+		c.floor, c.blind = blindShift, false
 	}
-	if c.factorise(0, floor) {
+	if c.factorise(0, 0) {
 		return true
 	}
-	norm := max(dense.MaxAbs(c.hessian), floor)
 	stiffness := 0.0
 	if stiffen && len(b.solver.Active) > 0 {
 		c.sumNormals(b, 0)
-		stiffness = softStiffness * max(norm, 1)
-		if c.factorise(stiffness, floor) || c.factorise(hardStiffness*max(norm, 1), floor) {
+		stiffness = midStiffness
+		if c.factorise(softStiffness, 0) || c.factorise(hardStiffness, leastRelative) {
 			c.centre(b)
 			return true
 		}
 	}
-	shift := max(firstShift*norm, shiftDecay*min(c.lastShift, norm), floor)
+	shift := firstShift
+	if c.lastShift > 0 {
+		shift = max(shiftDecay*c.lastShift, leastRelative)
+	}
 	for !c.factorise(stiffness, shift) {
-		if shift *= shiftGrowth; !(shift < math.Inf(1)) {
+		// The metric makes a shift of n enough for any Hessian that is finite.
+		if shift *= shiftGrowth; shift > shiftGrowth*float64(c.n+1) {
 			return false
 		}
 	}
@@ -93,20 +123,34 @@ func (c *convexifier) convexify(b *subproblem, stiffen bool) bool {
 	return true
 }
 
+var midStiffness, leastRelative = T("mid", 100), T("leastRelative", 1e-10)
+
 func (c *convexifier) factorise(stiffness, shift float64) bool {
 	c.stiffness, c.shift = stiffness, shift
-	return c.cholesky(stiffness, shift) == c.n
+	return c.cholesky(stiffness, shift, c.floor) == c.n
 }
 
-func (c *convexifier) cholesky(stiffness, shift float64) int {
+func (c *convexifier) cholesky(stiffness, shift, floor float64) int {
 	copy(c.factor, c.hessian)
 	if stiffness > 0 {
 		dense.AddScaled(c.factor, stiffness, c.normals)
 	}
-	for k := range c.n {
-		c.factor[k*c.n+k] += shift
+	for k, metric := range c.metric {
+		c.factor[k*c.n+k] += shift*metric + floor
 	}
 	return dense.Cholesky(c.factor, c.n)
+}
+
+// weight makes row j's normal a unit vector in the metric. It is zero for a row with no gradient.
+func (c *convexifier) weight(q *qp.Problem, j int) float64 {
+	square := 0.0
+	for e := q.RowStart[j]; e < q.RowStart[j+1]; e++ {
+		square += q.Entry[e] * q.Entry[e] / c.metric[q.Column[e]]
+	}
+	if weight := 1 / square; weight < math.Inf(1) {
+		return weight
+	}
+	return 0
 }
 
 // holds reports whether a member of the last active set is a constraint of the problem, rather
@@ -127,13 +171,14 @@ func (c *convexifier) sumNormals(b *subproblem, firm float64) {
 			continue
 		}
 		if k := j - len(b.rows); k >= 0 {
-			c.normals[k*c.n+k]++
+			c.normals[k*c.n+k] += c.metric[k]
 			continue
 		}
+		weight := c.weight(q, j)
 		for e := q.RowStart[j]; e < q.RowStart[j+1]; e++ {
 			row := c.normals[q.Column[e]*c.n:]
 			for f := q.RowStart[j]; f <= e; f++ {
-				row[q.Column[f]] += q.Entry[e] * q.Entry[f]
+				row[q.Column[f]] += weight * q.Entry[e] * q.Entry[f]
 			}
 		}
 	}
@@ -144,8 +189,9 @@ func (c *convexifier) centre(b *subproblem) {
 	q := &b.program
 	for _, m := range b.solver.Active {
 		if j := m.Index; j < len(b.rows) {
+			pull := c.stiffness * c.weight(q, j) * q.Limit(m)
 			for e := q.RowStart[j]; e < q.RowStart[j+1]; e++ {
-				q.Gradient[q.Column[e]] -= c.stiffness * q.Limit(m) * q.Entry[e]
+				q.Gradient[q.Column[e]] -= pull * q.Entry[e]
 			}
 		}
 	}
@@ -155,15 +201,11 @@ func (c *convexifier) centre(b *subproblem) {
 // constraints hold and the Lagrangian curves down.
 func (b *subproblem) negativeCurvature(direction []float64) bool {
 	c := &b.curvature
-	if c.stiffness == 0 && c.shift < blindShift && c.shift != c.lastShift {
-		return false
-	}
-	norm := dense.MaxAbs(c.hessian)
-	if norm == 0 {
+	if c.stiffness == 0 && c.shift == 0 && c.floor < realCurvature {
 		return false
 	}
 	c.sumNormals(b, firmMultiplier)
-	failed := c.cholesky(norm/realCurvature, realCurvature*norm)
+	failed := c.cholesky(1/realCurvature, realCurvature, 0)
 	if failed == c.n {
 		return false
 	}
@@ -179,7 +221,6 @@ func (b *subproblem) negativeCurvature(direction []float64) bool {
 // flat reports that the curvature vanishes in some direction that no firm constraint blocks.
 func (b *subproblem) flat() bool {
 	c := &b.curvature
-	norm := max(dense.MaxAbs(c.hessian), 1)
 	c.sumNormals(b, firmMultiplier)
-	return c.cholesky(norm/realCurvature, -realCurvature*norm) < c.n
+	return c.cholesky(1/realCurvature, -realCurvature, 0) < c.n
 }

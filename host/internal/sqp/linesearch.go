@@ -82,7 +82,8 @@ func (s *Solver) step() gain {
 				if defined = s.model.Jacobian(s.trial.x, s.trial.jacobian); defined {
 					s.here, s.trial = s.trial, s.here
 					l.resize(length, reach)
-					if decrease > rounding {
+					if tracing { lastLength = length } //TRACE
+					if decrease > rounding+crawl*math.Abs(merit) {
 						return measurable
 					}
 					return negligible
@@ -113,6 +114,7 @@ func (l *lineSearch) resize(length, reach float64) {
 	}
 }
 
+var crawl = T("crawl", 1e-10)
 var shrink, shrinkMax = T("shrink", 2), T("shrinkMax", 1e3)
 
 // place sets the trial point to here + length*direction + length^2*correction, within the bounds.

@@ -36,6 +36,8 @@ type subproblem struct {
 	rows     []int // the rows with a limit
 
 	size           []float64 // for each of free
+	shares []float64 // for each of free: its magnitude over its size
+	firstScale []float64
 	rowScale       []float64 // for each of rows
 	margin         []float64 // for each of rows: how far inside its limits it aims
 	objectiveScale float64
@@ -59,6 +61,7 @@ func (b *subproblem) allocate(arena *dense.Arena, shape *nlp.Shape) {
 	}
 	b.free, b.position, b.rows = take(n), take(n), take(rows)
 	b.size, b.gradient, b.rowScale, b.margin = arena.Take(n), arena.Take(n), arena.Take(rows), arena.Take(rows)
+	b.shares, b.firstScale = arena.Take(n), arena.Take(rows)
 	b.program = qp.Problem{
 		Gradient: arena.Take(n), RowStart: take(rows + 1), Column: take(entries), Entry: arena.Take(entries),
 		Lower: arena.Take(rows + n), Upper: arena.Take(rows + n),
@@ -106,7 +109,7 @@ func (b *subproblem) build(at iterate, hessian []float64, radius float64) {
 	p, q := b.problem, &b.program
 	for k, i := range b.free {
 		size := p.Span(i, at.x[i])
-		b.size[k] = size
+		b.size[k], b.shares[k] = size, min(max(math.Abs(at.x[i])/size, nlp.Epsilon), 1)
 		q.Lower[len(b.rows)+k] = max((p.Lower[i]-at.x[i])/size, -radius)
 		q.Upper[len(b.rows)+k] = min((p.Upper[i]-at.x[i])/size, radius)
 	}
@@ -128,7 +131,12 @@ func (b *subproblem) build(at iterate, hessian []float64, radius float64) {
 		}
 	}
 	if slope := dense.MaxAbs(b.gradient); slope > 0 {
-		b.objectiveScale = max(slope, scaleDecay*b.objectiveScale)
+		old := b.objectiveScale
+		b.objectiveScale = max(slope, scaleDecay*old)
+		if b.saturated && b.objectiveScale > old {
+			// A price that rose with the objective's slope would let the objective be ruined for nothing.
+			b.program.Penalty = max(b.program.Penalty*old/b.objectiveScale, leastPenalty)
+		}
 	} else if b.objectiveScale == 0 {
 		b.objectiveScale = 1
 	}
@@ -157,6 +165,10 @@ func (b *subproblem) buildRow(r int, at iterate) {
 		}
 	}
 	scale := max(dense.MaxAbs(entries), violationShare*p.RowViolation(j, at.values[j]))
+	if b.rowScale[r] == 0 {
+		b.firstScale[r] = min(scale, 1)
+	}
+	scale = max(scale, leastScale*b.firstScale[r])
 	if old := b.rowScale[r]; scale > 0 && (scale > scaleSlack*old || scaleSlack*scale < old) {
 		b.rowScale[r] = scale
 	} else if old == 0 {
@@ -228,6 +240,7 @@ func (b *subproblem) steer(model nlp.Model) bool {
 	}
 }
 
+var leastScale, leastPenalty = T("leastScale", 1e-6), T("leastPenalty", 1)
 var raisesMax = T("raises", 1)
 
 // descends reports whether the step lowers the objective, or pays for raising it with feasibility.
