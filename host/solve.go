@@ -71,6 +71,11 @@ func (r *run) prepare() (func() search.Findings, error) {
 			return nil, fmt.Errorf("there is no agent %q to leave out: the agents are %s", name, strings.Join(names, ", "))
 		}
 	}
+	if r.workers > 1 {
+		// Descents that wait on a module take no processor, so as many may run as it can serve.
+		const mostWaiting = 64
+		r.workers = max(r.workers, min(e.Width(), mostWaiting))
+	}
 	guests, err := r.guests()
 	r.search = search.New(e, e.Problem(), e.Start(), search.Options{
 		Local: options.Method == Local, KeepGoing: options.KeepGoing, Workers: r.workers, Seed: options.Seed,

@@ -171,14 +171,7 @@ func (e *Evaluator) Err() error {
 }
 
 // Expensive reports that some module is declared or measured to be so. It can change during a run.
-func (e *Evaluator) Expensive() bool {
-	for _, m := range e.used {
-		if m.expensive.Load() {
-			return true
-		}
-	}
-	return false
-}
+func (e *Evaluator) Expensive() bool { return e.expensiveModules.Load() > 0 }
 
 // HasDirection reports that a row reads a module that offers its own directions.
 func (e *Evaluator) HasDirection(row int) bool {

@@ -37,9 +37,9 @@ func (m *module) noteCost(took time.Duration) {
 	switch {
 	case m.Cheap || m.Expensive:
 	case least >= obviousCall || least >= expensiveCall && len(recent) == len(c.recent):
-		m.expensive.Store(true)
+		m.setExpensive(true)
 	case m.expensive.Load() && (most < expensiveCall/4 || c.answered <= len(c.recent) && least < expensiveCall):
-		m.expensive.Store(false)
+		m.setExpensive(false)
 	}
 }
 

@@ -25,7 +25,8 @@ type module struct {
 	noise       float64 // its precision, or the larger one of a module that it needs
 	width       int     // how many calls may be in flight
 
-	expensive atomic.Bool
+	expensive        atomic.Bool
+	expensiveModules *atomic.Int32 // nil if no row needs this one
 	// quick says that calls take less time than sharing them would, so they skip the cache.
 	quick          atomic.Bool
 	mayBeQuick     bool
@@ -48,9 +49,18 @@ func newModule(spec Module, config Config) *module {
 		m.width = config.Workers
 	}
 	m.queue = make(chan struct{}, m.width)
-	m.expensive.Store(spec.Expensive)
 	m.mayBeQuick = !spec.Expensive && spec.Concurrency == 0 && config.MaxCalls == 0 && (config.Journal == "" || spec.Hash == "")
 	return m
+}
+
+func (m *module) setExpensive(expensive bool) {
+	switch {
+	case m.expensive.Swap(expensive) == expensive || m.expensiveModules == nil:
+	case expensive:
+		m.expensiveModules.Add(1)
+	default:
+		m.expensiveModules.Add(-1)
+	}
 }
 
 // parallel reports that independent calls should go out together.

@@ -33,13 +33,11 @@ func (e *Evaluator) Boxes() []Box {
 	return boxes
 }
 
-// Width is the most calls that one expensive module can usefully have in flight.
+// Width is the most calls that one module can usefully have in flight: at least the workers.
 func (e *Evaluator) Width() int {
-	width := 0
+	width := e.config.Workers
 	for _, m := range e.used {
-		if m.expensive.Load() {
-			width = max(width, m.width)
-		}
+		width = max(width, m.width)
 	}
 	return width
 }

@@ -3,6 +3,7 @@ package evaluator
 import (
 	"slices"
 	"sync"
+	"sync/atomic"
 
 	"github.com/ateam-solver/ateam/host/internal/nlp"
 )
@@ -20,6 +21,8 @@ type structure struct {
 	owners      []*module // of each output slot
 	discrete    []int
 	feedsModule []bool
+	// expensiveModules counts those in use that are, and is the one thing here that changes.
+	expensiveModules atomic.Int32
 
 	scratchSize, mostReads int
 
@@ -144,7 +147,8 @@ func (t *structure) findUsed() {
 	t.feedsModule = make([]bool, t.shape.Variables)
 	for _, m := range t.modules {
 		if len(m.rows) > 0 {
-			t.used = append(t.used, m)
+			t.used, m.expensiveModules = append(t.used, m), &t.expensiveModules
+			m.setExpensive(m.Expensive)
 			for _, i := range m.columns {
 				t.feedsModule[i] = true
 			}

@@ -7,6 +7,7 @@ import (
 	"github.com/ateam-solver/ateam/host/internal/evaluator"
 	"github.com/ateam-solver/ateam/host/internal/filtering"
 	"github.com/ateam-solver/ateam/host/internal/nlp"
+	"github.com/ateam-solver/ateam/host/internal/standin"
 	"github.com/ateam-solver/ateam/host/team"
 )
 
@@ -21,6 +22,7 @@ type bench struct {
 	dense, sparse nlp.Solver
 	bundle        bundle.Solver
 	filtering     *filtering.Solver
+	modelled      *standin.Solver
 	// scratch is the problem that pinned and its like fill in.
 	scratch *nlp.Problem
 }
@@ -45,7 +47,7 @@ func (b *bench) model() *evaluator.Session {
 
 // solve runs a method, and books its effort.
 func (b *bench) solve(solver nlp.Solver, problem *nlp.Problem, start []float64) nlp.Solution {
-	solution := solver.Solve(problem, b.model(), start)
+	solution := solver.Solve(problem, b.modelFor(problem), start)
 	b.spend(int64(solution.Iterations+1) * b.effort(problem))
 	return solution
 }

@@ -11,10 +11,17 @@ const alwaysDense = 60
 // descend makes one descent with the method that suits the problem.
 func (b *bench) descend(problem *nlp.Problem, start []float64) nlp.Solution {
 	b.model().Forget()
-	if prefersSparse(problem) {
-		return b.solve(b.interiorPoint(), problem, start)
+	if problem.Opaque {
+		return b.descendOpaque(problem, start)
 	}
-	return b.solve(b.activeSet(), problem, start)
+	return b.solve(b.method(problem), problem, start)
+}
+
+func (b *bench) method(problem *nlp.Problem) nlp.Solver {
+	if prefersSparse(problem) {
+		return b.interiorPoint()
+	}
+	return b.activeSet()
 }
 
 func (b *bench) activeSet() nlp.Solver {

@@ -12,7 +12,7 @@ func (s *Search) local(b *bench) team.Outcome {
 	if s.settled() {
 		return team.Idle
 	}
-	exploring := s.exploring()
+	exploring := s.exploring() && !s.awaitsFirstDescent()
 	c, found := s.candidates.Take(func(candidates []*candidate) int {
 		if k := slices.IndexFunc(candidates, func(c *candidate) bool { return c.firm }); k >= 0 || !exploring {
 			return k
@@ -28,7 +28,13 @@ func (s *Search) local(b *bench) team.Outcome {
 	if !c.firm {
 		s.record.descents.Add(1)
 	}
-	solution := b.descend(b.pinned(c.goal, c.x), c.x)
+	problem, start := b.pinned(c.goal, c.x), c.x
+	if !c.firm && s.thrifty() {
+		if start, found = s.scout(b, problem, c); !found {
+			return team.Worked
+		}
+	}
+	solution := b.descend(problem, start)
 	return s.post(result{Finding{solution, c.goal}, c.marks}, c.author)
 }
 

@@ -114,7 +114,14 @@ func (w *walk) try(moves ...move) bool {
 	if x == nil || b.model().Stopped() {
 		return false
 	}
-	next := Finding{b.descend(b.pinned(w.here.Goal, x), x), w.here.Goal}
+	problem := b.pinned(w.here.Goal, x)
+	if s.thrifty() && !s.several {
+		var promising bool
+		if x, promising = b.standIn().Scout(problem, x, w.here.Point); !promising {
+			return false
+		}
+	}
+	next := Finding{b.descend(problem, x), w.here.Goal}
 	if s.several {
 		w.offer(next)
 	}

@@ -114,6 +114,9 @@ func (s *Search) patience() int64 {
 		return briefPatience
 	}
 	distinct := s.record.distinct.Load()
+	if s.evaluator.Expensive() {
+		return min(thriftyPatience+thriftyPatiencePerOptimum*max(distinct-1, 0), mostThriftyPatience)
+	}
 	if best := s.record.best.Load(); best == nil || !best.Feasible {
 		// "Infeasible" is the answer that most needs a fair search behind it.
 		return mostPatience
@@ -140,6 +143,9 @@ func (s *Search) worthwhile(m *member, r *result) bool {
 	best := s.record.best.Load()
 	if r.Goal == s.problem && (best == nil || best.End != nlp.Converged && &best.X[0] == &r.X[0]) {
 		return true
+	}
+	if s.evaluator.Expensive() {
+		return r.End == nlp.Diverged
 	}
 	return s.options.Local || share*m.effort.Load() <= s.record.totalEffort.Load()
 }

@@ -11,7 +11,7 @@ import (
 // the variables that the violated constraints read, and descends on the violation alone. If that
 // gets further than the descent did, the local agent has a new candidate.
 func (s *Search) repair(b *bench) team.Outcome {
-	if !s.exploring() {
+	if !s.exploring() || s.evaluator.Expensive() {
 		return team.Idle
 	}
 	best := s.record.best.Load()

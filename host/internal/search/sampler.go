@@ -44,6 +44,11 @@ func (s *Search) sample(b *bench) team.Outcome {
 		for i := range x {
 			x[i] = s.draw(b.random, i, reach)
 		}
+		if s.evaluator.Expensive() {
+			// The local agent will screen it against the models.
+			best.X = x
+			break
+		}
 		defined := b.model().Values(x, values)
 		drawn := nlp.Point{X: best.X}
 		if defined {

@@ -57,6 +57,7 @@ type Search struct {
 	lastStray             atomic.Pointer[nlp.Point]
 	endsAsked             int
 	gaps                  gapFiller
+	scouting              scouting
 
 	unbounded atomic.Pointer[Unbounded]
 	benches   []*bench

@@ -19,7 +19,10 @@ func (s *Search) hasHints() bool {
 // module's hint, which is all there is to go by where its value is a mere pass or fail.
 func (s *Search) specialists(b *bench) team.Outcome {
 	// A walk's steps shrink over its turns, so more turns buy accuracy.
-	const turns = 3000
+	turns := 3000
+	if s.evaluator.Expensive() {
+		turns = 100
+	}
 	claimed, found := claim(&s.setbacks, markSpecialists, func(r *result) bool {
 		return r.End != nlp.Diverged && s.worthwhile(b.member, r)
 	})
@@ -28,6 +31,6 @@ func (s *Search) specialists(b *bench) team.Outcome {
 	}
 	problem := b.pinned(claimed.Goal, claimed.X)
 	reached := paper.Walk(b.model(), problem, claimed.X, turns, b.random)
-	b.spend(turns * b.effort(problem))
+	b.spend(int64(turns) * b.effort(problem))
 	return s.handBack(b.member, claimed, nlp.Solution{Point: reached})
 }

@@ -1,0 +1,107 @@
+package standin
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/ateam-solver/ateam/host/internal/dense"
+	"github.com/ateam-solver/ateam/host/internal/sqp"
+)
+
+var (
+	// gradientVariance is the doubt in a gradient before any post: large beside the curvature's 1.
+	gradientVariance = sqp.T("gv", 1e4)
+	// cubicShare is the size of the third derivatives beside the second, which is what makes far
+	// posts count for less.
+	cubicShare = sqp.T("cs", 0.01)
+	// valueRounding is the relative error of a value that has only been rounded.
+	valueRounding = 1e-13
+	// usualPosts is as many posts as a fit takes, unless the module has very many inputs.
+	usualPosts = 80
+)
+
+// fitValues fits the quadratic whose Hessian has the least Frobenius norm (Powell 2004), but trusts
+// far posts less, so that no interpolation set needs upkeep. With offsets d_i as the rows of D and
+// y_i the change of an output, it solves
+//
+//	[K   D             ] [a]   [y]
+//	[D'  -I / variance ] [g] = [0],   K_ij = (d_i.d_j)^2 / 4 + [i = j] error_i^2,
+//
+// and H = sum_i a_i d_i d_i' / 2. Read as a Gaussian process, minus the lower right block of the
+// inverse is the covariance of g.
+func (m *model) fitValues(near []neighbour) {
+	q, k, outputs := m.quadratic, len(m.Inputs), m.Outputs
+	near = near[:min(len(near), k*(k+3)/2+k, max(usualPosts, 2*k+1))]
+	m.doubt = make([]float64, k*k)
+	for a := range k {
+		m.doubt[a*k+a] = gradientVariance
+	}
+	n := len(near)
+	if n == 0 {
+		return
+	}
+	// Distances span many orders of magnitude, so K is scaled to a unit diagonal.
+	scales := make([]float64, n)
+	for i, post := range near {
+		squared := post.distance * post.distance
+		scales[i] = 1 / math.Hypot(math.Hypot(squared/2, cubicShare*squared*post.distance), max(valueRounding, m.Noise))
+	}
+	system, right := mat.NewDense(n+k, n+k, nil), mat.NewDense(n+k, outputs+k, nil)
+	for i, post := range near {
+		for j, other := range near[:i] {
+			inner := dense.Dot(post.offset, other.offset)
+			setBoth(system, i, j, inner*inner/4*scales[i]*scales[j])
+		}
+		system.Set(i, i, 1+valueRounding)
+		for a, d := range post.offset {
+			setBoth(system, i, n+a, d*scales[i])
+		}
+		for o, value := range post.Outputs {
+			right.Set(i, o, (value-q.values[o])*scales[i])
+		}
+	}
+	for a := range k {
+		system.Set(n+a, n+a, -1/gradientVariance)
+		right.Set(n+a, outputs+a, -1)
+	}
+	solution := solve(new(mat.LU), system, right)
+	if solution == nil {
+		return
+	}
+	for a := range k {
+		row := solution.RawRowView(n + a)
+		copy(m.doubt[a*k:], row[outputs:])
+		for o := range outputs {
+			q.gradient(o)[a] = row[o]
+		}
+	}
+	for i, post := range near {
+		for o := range outputs {
+			addOuter(q.hessian(o), solution.At(i, o)*scales[i]/2, post.offset)
+		}
+	}
+}
+
+func setBoth(matrix *mat.Dense, i, j int, value float64) {
+	matrix.Set(i, j, value)
+	matrix.Set(j, i, value)
+}
+
+// solve solves by LU with one round of refinement, or returns nil. The systems are ill-conditioned
+// by their nature, so gonum's warning of that is passed over, and the result is checked instead.
+func solve(factors *mat.LU, system, right *mat.Dense) *mat.Dense {
+	var solution, residual, correction mat.Dense
+	factors.Factorize(system)
+	if _ = factors.SolveTo(&solution, false, right); solution.IsEmpty() {
+		return nil
+	}
+	residual.Mul(system, &solution)
+	residual.Sub(right, &residual)
+	_ = factors.SolveTo(&correction, false, &residual)
+	solution.Add(&solution, &correction)
+	if sum := mat.Sum(&solution); math.IsNaN(sum - sum) {
+		return nil
+	}
+	return &solution
+}

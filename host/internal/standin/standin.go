@@ -1,0 +1,244 @@
+// Package standin descends where calls to a module are expensive. It keeps a quadratic model of
+// each such module, solves the whole cheap problem against the models inside a trust region, and
+// asks the modules only at the answer (Conn, Gould and Toint, Trust-Region Methods, 2000; Conn,
+// Scheinberg and Vicente, Introduction to Derivative-Free Optimization, 2009).
+//
+// A model is a function of the posts, which are the real calls that any goroutine has made, and of
+// its centre. So descents learn from one another, and there is no state to keep in step.
+package standin
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/ateam-solver/ateam/host/internal/evaluator"
+	"github.com/ateam-solver/ateam/host/internal/nlp"
+	"github.com/ateam-solver/ateam/host/internal/sqp"
+)
+
+// Lengths are in spans: see [nlp.Problem.Span].
+var (
+	firstRadius, largestRadius = sqp.T("r0", 1.0), 10.0
+	// smallestRadius moves nothing that matters. Beside a region where calls fail, each halving costs
+	// a call and gains little, so the descent gives up at smallestFailingRadius.
+	smallestRadius, smallestFailingRadius = 1e-10, 1e-7
+	// A step is taken if it gains the share acceptable of what the models predicted, and the radius
+	// shrinks below poor and may grow above good.
+	acceptable, poor, good = 1e-3, 0.1, 0.7
+	// closeStep is a step so short that the error of a fitted gradient may be all that causes it.
+	closeStep = sqp.T("close", 1e-4)
+	// patience is how many steps in a row may gain nothing measurable.
+	patience = 3
+	// restarts is how often a descent that cannot lower the violation starts again nearby.
+	restarts = 2
+	// runawayGrowth is the growth of a variable, over its size at the start, that counts as divergence.
+	runawayGrowth = 1e4
+)
+
+// Solver implements [nlp.Solver] for the expensive modules of one evaluator.
+type Solver struct {
+	evaluator  *evaluator.Evaluator
+	real       *evaluator.Session
+	simulation evaluator.Simulation
+	newInner   func(*nlp.Shape) nlp.Solver
+	inner      nlp.Solver
+	boxes      []evaluator.Box
+	models     []*model
+	modelled   []bool // the variables that some box depends on
+	posts      []evaluator.Post
+
+	problem *nlp.Problem
+	region  *nlp.Problem // the problem that the inner solver gets
+	origin  []float64
+
+	// The centre: its real values, and the models' Jacobian there.
+	x, values, jacobian []float64
+	multipliers         []float64
+	merit               merit
+	radius              float64
+	iterations          int
+}
+
+var _ nlp.Solver = (*Solver)(nil)
+
+// New returns a solver that makes its real calls through session, and so belongs to that session's
+// goroutine. newInner makes the solver of the cheap problems.
+func New(e *evaluator.Evaluator, session *evaluator.Session, newInner func(*nlp.Shape) nlp.Solver) *Solver {
+	p := e.Problem()
+	return &Solver{
+		evaluator: e, real: session, simulation: session.Simulation(), newInner: newInner, region: p.Clone(),
+		jacobian: make([]float64, len(p.Column)), multipliers: make([]float64, p.Rows), modelled: make([]bool, p.Variables),
+		merit: merit{weights: make([]float64, p.Rows)},
+	}
+}
+
+// bind takes up the modules that are expensive now.
+func (s *Solver) bind(problem *nlp.Problem) {
+	s.problem = problem
+	boxes := s.evaluator.Boxes()
+	same := slices.EqualFunc(boxes, s.boxes, func(a, b evaluator.Box) bool { return a.Index == b.Index })
+	if s.inner != nil && (same || len(boxes) == 0) {
+		return
+	}
+	s.boxes, s.models = boxes, make([]*model, len(boxes))
+	s.region.Shape = s.simulation.Shape(boxes)
+	s.inner = s.newInner(s.region.Shape)
+	clear(s.modelled)
+	for k, box := range boxes {
+		s.models[k] = &model{Box: box}
+		for _, i := range box.Columns {
+			s.modelled[i] = true
+		}
+	}
+}
+
+// Solve makes one descent. It evaluates through the solver's own session, and not through a model.
+func (s *Solver) Solve(problem *nlp.Problem, _ nlp.Model, start []float64) nlp.Solution {
+	s.bind(problem)
+	s.origin, s.iterations = slices.Clone(start), 0
+	problem.Clamp(s.origin)
+	if !s.enter() {
+		end := nlp.Solution{End: nlp.Undefined, Point: nlp.Point{X: s.origin, Objective: math.NaN(), Violation: math.Inf(1)}}
+		if s.real.Stopped() {
+			end.End = nlp.Stopped
+		}
+		return end
+	}
+	best := s.solution(s.descend())
+	random := rand.New(rand.NewPCG(2, 0))
+	// The violation may merely be flat here. Once a feasible point is known, that is not worth calls.
+	for try := 0; try < restarts && best.End == nlp.Infeasible && !s.evaluator.Best().Feasible; try++ {
+		if x, ok := s.project(s.scatter(best.X, firstRadius/2, random)); ok && s.moveTo(x) {
+			if next := s.solution(s.descend()); next.Better(best.Point) {
+				best = next
+			}
+		}
+	}
+	best.Iterations = s.iterations
+	return best
+}
+
+// descend iterates from the centre.
+func (s *Solver) descend() nlp.End {
+	s.radius = firstRadius
+	s.merit.reset()
+	clear(s.multipliers)
+	clear(s.jacobian)
+	limit := s.iterations + 200 + 20*len(s.x)
+	for idle := 0; s.iterations < limit && s.radius >= smallestRadius; s.iterations++ {
+		if s.bind(s.problem); !s.fit() {
+			break
+		}
+		if s.diverged() {
+			return nlp.Diverged
+		}
+		t, ok := s.propose()
+		if !ok {
+			s.radius *= 0.3
+			continue
+		}
+		end, over := s.verdict(t, idle)
+		if (over || t.length < closeStep) && s.confirm(t) {
+			continue
+		}
+		if over {
+			if end == nlp.Converged {
+				s.attest()
+			}
+			return end
+		}
+		if idle++; t.predicted > t.noise {
+			idle = 0
+		}
+		s.try(t)
+	}
+	if s.real.Stopped() {
+		return nlp.Stopped
+	}
+	return nlp.Stalled
+}
+
+// verdict reports whether the models say that the descent is over, and how.
+func (s *Solver) verdict(t trial, idle int) (nlp.End, bool) {
+	switch {
+	case t.hopeless:
+		return nlp.Infeasible, true
+	case s.feasible() && !t.escapes && s.stationary():
+		return nlp.Converged, true
+	}
+	return nlp.Stalled, idle >= patience || slices.Equal(t.X, s.x)
+}
+
+func (s *Solver) feasible() bool { return s.problem.Feasible(s.x, s.values, s.jacobian) }
+
+func (s *Solver) stationary() bool {
+	p := s.problem
+	weights, hessian := make([]float64, p.Rows), make([]float64, len(p.Hessian()))
+	for j := range weights {
+		weights[j] = p.Weights[j] + s.multipliers[j]
+	}
+	return s.simulation.Hessian(s.x, weights, hessian) && p.Stationary(s.x, s.values, s.jacobian, s.multipliers, hessian)
+}
+
+// attest hands the confirmed models to the verdict, so that it need not pay for differences.
+func (s *Solver) attest() {
+	for _, m := range s.models {
+		s.evaluator.Attest(m.Index, m.quadratic.centre, m.quadratic)
+	}
+}
+
+// try asks the modules at the trial point, moves there if that pays, and sets the radius.
+func (s *Solver) try(t trial) {
+	values := make([]float64, s.problem.Rows)
+	if !s.real.Values(t.X, values) {
+		if s.radius = t.length / 2; s.radius < smallestFailingRadius {
+			s.radius = 0
+		}
+		return
+	}
+	ratio := (s.merit.gain(s.problem, s.values, values, t.repairs) + t.noise) / (t.predicted + t.noise)
+	if ratio > acceptable {
+		s.x, s.values = t.X, values
+	}
+	fitted := slices.ContainsFunc(s.models, (*model).uncertain)
+	switch {
+	case ratio >= good && fitted:
+		s.radius = min(largestRadius, max(s.radius/2, 2*t.length))
+	case ratio >= good:
+		s.radius = min(largestRadius, max(s.radius, 2*t.length))
+	case ratio >= poor:
+	case fitted && s.fit() && s.probe(t.length, sqp.T("poorp", 0.5)*t.length, 1, nil):
+		// The fault may be a gradient's and not the radius's.
+		s.radius = max(s.radius/2, t.length)
+	default:
+		s.radius = t.length / 2
+	}
+}
+
+func (s *Solver) diverged() bool {
+	p := s.problem
+	for i, v := range s.x {
+		open := v > 0 && math.IsInf(p.Upper[i], 1) || v < 0 && math.IsInf(p.Lower[i], -1)
+		if open && math.Abs(v) > runawayGrowth*max(1, math.Abs(s.origin[i])) {
+			return true
+		}
+	}
+	return false
+}
+
+func (s *Solver) solution(end nlp.End) nlp.Solution {
+	p := s.problem
+	point := nlp.Point{X: s.x, Values: s.values, Objective: p.Objective(s.values), Violation: p.Violation(s.values), Feasible: s.feasible()}
+	return nlp.Solution{Point: point, Multipliers: slices.Clone(s.multipliers), End: end}
+}
+
+// Suits reports that some module is expensive, and that none has too many inputs for a dense model.
+func Suits(e *evaluator.Evaluator) bool {
+	const mostInputs, mostNumbers = 200, 1 << 22
+	boxes := e.Boxes()
+	return len(boxes) > 0 && !slices.ContainsFunc(boxes, func(b evaluator.Box) bool {
+		k := len(b.Inputs)
+		return k > mostInputs || b.Outputs*k*k > mostNumbers
+	})
+}
