@@ -46,7 +46,7 @@ type Info struct {
 
 	// Exports lists the exported functions, in the file's order.
 	Exports []Export
-	// Stubbed lists, as "module.name", the imported functions that trap when they are called.
+	// Stubbed lists, as "module.name", the imports that trap when they are used.
 	Stubbed []string
 }
 

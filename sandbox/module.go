@@ -1,108 +1,45 @@
-// Package sandbox calls untrusted WebAssembly modules as numerical functions, under limits on
-// time and memory, with no files, network, environment or real clock.
 package sandbox
 
 import (
 	"context"
-	"crypto/sha256"
-	"encoding/hex"
-	"encoding/json"
-	"errors"
 	"fmt"
 	"math"
-	"os"
-	"strings"
 	"sync"
+	"sync/atomic"
 
-	"github.com/tetratelabs/wazero"
-	"github.com/tetratelabs/wazero/api"
-	"github.com/tetratelabs/wazero/imports/wasi_snapshot_preview1"
+	"github.com/ateam-solver/ateam/sandbox/internal/rewrite"
 )
 
-// Module is a loaded .wasm file. It is safe for concurrent use.
+// Module is a loaded .wasm file. It is safe for concurrent use: each call in flight has an instance
+// of its own, which later calls reuse. A successful call to an agent or a plain function allocates
+// nothing. After an error, the slice that a call was to write holds nothing of use.
 type Module struct {
-	info     Info
-	options  Options
-	runtime  wazero.Runtime
-	compiled wazero.CompiledModule
-	mutex    sync.Mutex
-	instance api.Module
-	buffer   uint32
-	size     int
+	info        Info
+	options     Options
+	code        *code
+	initializer string               // the export that runs first, if any
+	entries     [requestKinds]string // the export for each kind of request, if any
+	signature   rewrite.Type         // of a plain function
+
+	closed atomic.Bool
+	mutex  sync.Mutex
+	idle   []*instance
+	busy   int
 }
 
-// Open loads the module in a file. Its errors start with the path.
-func Open(ctx context.Context, path string, options Options) (*Module, error) {
-	wasm, err := os.ReadFile(path)
-	if err != nil {
-		return nil, err
-	}
-	module, err := Load(ctx, wasm, options)
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
-	}
-	return module, nil
-}
+type requestKind int
 
-// Load is [Open] for a module in memory. It does not keep the bytes.
-func Load(ctx context.Context, wasm []byte, options Options) (*Module, error) {
-	if options.Timeout == 0 {
-		options.Timeout = DefaultTimeout
-	}
-	if options.Memory == 0 {
-		options.Memory = DefaultMemory
-	}
-	sum := sha256.Sum256(wasm)
-	m := &Module{options: options, info: Info{Shape: Agent, Hash: hex.EncodeToString(sum[:]), Size: len(wasm)}}
-	if options.SHA256 != "" && !strings.EqualFold(options.SHA256, m.info.Hash) {
-		return nil, fmt.Errorf("its SHA-256 is %s, not %s", m.info.Hash, options.SHA256)
-	}
-	m.runtime = wazero.NewRuntimeWithConfig(ctx, wazero.NewRuntimeConfig().
-		WithCloseOnContextDone(true).WithMemoryLimitPages(uint32(min(options.Memory>>16, 1<<16))))
-	if err := m.load(ctx, wasm); err != nil {
-		return nil, errors.Join(err, m.Close())
-	}
-	return m, nil
-}
+const (
+	valueRequest requestKind = iota
+	gradientRequest
+	directionRequest
+	requestKinds
+)
 
-func (m *Module) load(ctx context.Context, wasm []byte) (err error) {
-	if _, err = wasi_snapshot_preview1.Instantiate(ctx, m.runtime); err != nil {
-		return err
-	}
-	if m.compiled, err = m.runtime.CompileModule(ctx, wasm); err != nil {
-		return err
-	}
-	exports := m.compiled.ExportedFunctions()
-	if exports["ateam_value"] == nil || exports["ateam_alloc"] == nil {
-		return errors.New("it does not export ateam_value and ateam_alloc")
-	}
-	m.info.HasGradient, m.info.HasDirection = exports["ateam_gradient"] != nil, exports["ateam_direction"] != nil
-	ctx, cancel := context.WithTimeout(ctx, m.options.Timeout)
-	defer cancel()
-	if err = m.start(ctx); err != nil || exports["ateam_describe"] == nil {
-		return err
-	}
-	address, err := m.instance.ExportedFunction("ateam_describe").Call(ctx)
-	if err != nil {
-		return err
-	}
-	memory := m.instance.Memory()
-	text, _ := memory.Read(uint32(address[0]), memory.Size()-uint32(address[0]))
-	var description struct {
-		Name            string
-		Inputs, Outputs []string
-	}
-	line, _, _ := strings.Cut(string(text), "\x00")
-	err = json.Unmarshal([]byte(line), &description)
-	m.info.Name, m.info.Inputs, m.info.Outputs = description.Name, description.Inputs, description.Outputs
-	return err
-}
-
-func (m *Module) start(ctx context.Context) (err error) {
-	m.size = 0
-	m.instance, err = m.runtime.InstantiateModule(ctx, m.compiled,
-		wazero.NewModuleConfig().WithName("").WithStartFunctions("_initialize"))
-	return err
+type request struct {
+	kind            requestKind
+	inputs, outputs []float64
+	k               int // the number of the module's outputs, or the one that a direction is for
 }
 
 // Info returns what is known about the module.
@@ -110,59 +47,152 @@ func (m *Module) Info() Info { return m.info }
 
 // Value writes the module's outputs at the inputs.
 func (m *Module) Value(ctx context.Context, inputs, outputs []float64) error {
-	return m.call(ctx, "ateam_value", inputs, outputs, len(outputs))
+	return m.call(ctx, &request{valueRequest, inputs, outputs, len(outputs)})
 }
 
 // Gradient writes the Jacobian, one row of len(inputs) for each output. It needs [Info].HasGradient.
 func (m *Module) Gradient(ctx context.Context, inputs, jacobian []float64) error {
-	return m.call(ctx, "ateam_gradient", inputs, jacobian, len(jacobian)/max(1, len(inputs)))
+	if len(inputs) == 0 && len(jacobian) == 0 {
+		return nil
+	}
+	if len(inputs) == 0 || len(jacobian)%len(inputs) != 0 {
+		return &callError{fatal: true, cause: fmt.Sprintf("%d numbers are not whole rows of %d derivatives", len(jacobian), len(inputs))}
+	}
+	return m.call(ctx, &request{gradientRequest, inputs, jacobian, len(jacobian) / len(inputs)})
 }
 
 // Direction writes a way to lower one output, of any length. It needs [Info].HasDirection.
 func (m *Module) Direction(ctx context.Context, inputs []float64, output int, direction []float64) error {
-	return m.call(ctx, "ateam_direction", inputs, direction, output)
+	if len(direction) != len(inputs) || output < 0 {
+		return &callError{fatal: true, cause: "a direction needs the index of an output, and one number for each input"}
+	}
+	return m.call(ctx, &request{directionRequest, inputs, direction, output})
 }
 
-func (m *Module) call(ctx context.Context, name string, inputs, outputs []float64, k int) error {
-	m.mutex.Lock()
-	defer m.mutex.Unlock()
-	ctx, cancel := context.WithTimeout(ctx, m.options.Timeout)
-	defer cancel()
-	if m.instance == nil || m.instance.IsClosed() {
-		if err := m.start(ctx); err != nil {
-			return err
-		}
+func (m *Module) call(ctx context.Context, r *request) error {
+	if m.entries[r.kind] == "" {
+		return m.notOffered(r.kind)
 	}
-	if size := 8 * (len(inputs) + len(outputs)); size > m.size {
-		address, err := m.instance.ExportedFunction("ateam_alloc").Call(ctx, uint64(size))
-		if err != nil {
-			return err
-		}
-		m.buffer, m.size = uint32(address[0]), size
+	if ctx.Err() != nil {
+		return interrupted(ctx)
 	}
-	memory, out := m.instance.Memory(), m.buffer+uint32(8*len(inputs))
-	for i, x := range inputs {
-		memory.WriteFloat64Le(m.buffer+uint32(8*i), x)
+	in := m.acquire()
+	if in == nil {
+		return closedError()
 	}
-	for i := range outputs {
-		memory.WriteFloat64Le(out+uint32(8*i), math.NaN())
+	failure := in.call(ctx, r)
+	if m.info.Shape == Program || failure != nil && !failure.orderly {
+		in.discard()
 	}
-	arguments := []uint64{uint64(m.buffer), uint64(len(inputs)), uint64(out), uint64(k)}
-	if name == "ateam_direction" {
-		arguments[2], arguments[3] = arguments[3], arguments[2]
-	}
-	status, err := m.instance.ExportedFunction(name).Call(ctx, arguments...)
-	if err != nil {
-		return errors.Join(err, m.instance.Close(ctx))
-	}
-	if status[0] != 0 {
-		return fmt.Errorf("%s returned %d", name, int32(status[0]))
-	}
-	for i := range outputs {
-		outputs[i], _ = memory.ReadFloat64Le(out + uint32(8*i))
+	m.release(in)
+	if failure != nil {
+		return failure
 	}
 	return nil
 }
 
-// Close frees the module's instances and code. Later calls fail.
-func (m *Module) Close() error { return m.runtime.Close(context.Background()) }
+func (m *Module) notOffered(kind requestKind) error {
+	switch kind {
+	case gradientRequest:
+		return &callError{fatal: true, cause: "it gives no gradient"}
+	case directionRequest:
+		return &callError{fatal: true, cause: "it gives no direction"}
+	default:
+		return &callError{fatal: true, cause: "it is neither an agent nor a program, so name an export; " + m.plainExports("")}
+	}
+}
+
+func (in *instance) call(ctx context.Context, r *request) (failure *callError) {
+	in.system.stderr.reset()
+	if in.guest == nil {
+		in.begin(ctx)
+		if failure = in.start(); failure != nil {
+			return cannotStart(in.annotate(failure))
+		}
+	}
+	in.begin(ctx)
+	switch in.module.info.Shape {
+	case Agent:
+		failure = in.callAgent(r)
+	case Function:
+		failure = in.callFunction(r)
+	default:
+		failure = in.callProgram(r)
+	}
+	if failure != nil {
+		return in.annotate(failure)
+	}
+	for i, y := range r.outputs {
+		if math.IsNaN(y) || math.IsInf(y, 0) {
+			return in.annotate(&callError{cause: fmt.Sprintf("%s is %v", in.module.entryName(r, i), y)})
+		}
+	}
+	return nil
+}
+
+// entryName names one of the numbers that a request asks for.
+func (m *Module) entryName(r *request, i int) string {
+	name := func(what string, names []string, i int) string {
+		if i < len(names) {
+			return fmt.Sprintf("%s %q", what, names[i])
+		}
+		return fmt.Sprintf("%s %d", what, i)
+	}
+	switch n := len(r.inputs); r.kind {
+	case gradientRequest:
+		return "the derivative of " + name("output", m.info.Outputs, i/n) + " by " + name("input", m.info.Inputs, i%n)
+	case directionRequest:
+		return "the direction for " + name("input", m.info.Inputs, i)
+	default:
+		return name("output", m.info.Outputs, i)
+	}
+}
+
+// acquire returns an instance for one call, or nil if the module is closed.
+func (m *Module) acquire() *instance {
+	m.mutex.Lock()
+	defer m.mutex.Unlock()
+	if m.closed.Load() {
+		return nil
+	}
+	m.busy++
+	if last := len(m.idle) - 1; last >= 0 {
+		in := m.idle[last]
+		m.idle = m.idle[:last]
+		return in
+	}
+	return newInstance(m)
+}
+
+func (m *Module) release(in *instance) {
+	in.ctx = nil
+	m.mutex.Lock()
+	defer m.mutex.Unlock()
+	m.busy--
+	m.idle = append(m.idle, in)
+	if m.closed.Load() {
+		m.free()
+	}
+}
+
+// Close frees the module's instances and code. Calls in flight are stopped, and later ones fail.
+func (m *Module) Close() error {
+	m.mutex.Lock()
+	defer m.mutex.Unlock()
+	if !m.closed.Swap(true) {
+		m.free()
+	}
+	return nil
+}
+
+// free drops the idle instances, and the code when no call needs it.
+func (m *Module) free() {
+	for _, in := range m.idle {
+		in.discard()
+		in.memory.release()
+	}
+	m.idle = nil
+	if m.busy == 0 {
+		m.code.release()
+	}
+}

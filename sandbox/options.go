@@ -1,6 +1,12 @@
 package sandbox
 
-import "time"
+import (
+	"cmp"
+	"errors"
+	"time"
+
+	"github.com/ateam-solver/ateam/sandbox/internal/rewrite"
+)
 
 // The limits that apply when [Options] gives none.
 const (
@@ -18,4 +24,14 @@ type Options struct {
 	Memory int64
 	// SHA256, if not empty, is the hash in hexadecimal that the file must have.
 	SHA256 string
+}
+
+// complete checks the options and fills in the defaults.
+func (o Options) complete() (Options, error) {
+	if o.Timeout < 0 || o.Memory < 0 {
+		return o, errors.New("a module's timeout and memory must not be negative")
+	}
+	o.Timeout = cmp.Or(o.Timeout, DefaultTimeout)
+	o.Memory = min(cmp.Or(o.Memory, DefaultMemory), rewrite.MaxPages*pageSize)
+	return o, nil
 }

@@ -1,0 +1,130 @@
+package sandbox_test
+
+import (
+	"context"
+	"runtime"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+	"unicode"
+
+	"github.com/ateam-solver/ateam/sandbox"
+)
+
+// endless lists the exports of hostile.wat that only a deadline ends.
+var endless = []string{
+	"loop", "loop_by_table", "long_recursion", "grow", "fill", "short_fills", "copy", "init", "touch",
+	"grow_table", "references", "flood", "many_buffers", "random", "poll",
+}
+
+// overrun returns how long a call went on past its deadline, which is its own or its context's.
+func overrun(t testing.TB, export string, cancel bool) time.Duration {
+	const deadline = 30 * time.Millisecond
+	ctx, options, text := t.Context(), sandbox.Options{Export: export, Timeout: deadline}, "timed out"
+	if cancel {
+		options.Timeout, text = 0, "interrupted"
+	}
+	module := open(t, "hostile.wasm", options)
+	if cancel {
+		var stop context.CancelFunc
+		ctx, stop = context.WithTimeout(ctx, deadline)
+		defer stop()
+	}
+	began := time.Now()
+	err := module.Value(ctx, []float64{0}, []float64{0})
+	late := time.Since(began) - deadline
+	wantError(t, err, text)
+	if !transient(err) || len(err.Error()) > 4096 {
+		t.Errorf("%s: transient %v, and %d bytes of text", export, transient(err), len(err.Error()))
+	}
+	return late
+}
+
+// underStrain leaves one processor, on which the garbage collector runs without a pause.
+func underStrain(t testing.TB) {
+	processors := runtime.GOMAXPROCS(1)
+	var collector sync.WaitGroup
+	collector.Go(func() {
+		for t.Context().Err() == nil {
+			runtime.GC()
+		}
+	})
+	t.Cleanup(func() {
+		collector.Wait()
+		runtime.GOMAXPROCS(processors)
+	})
+}
+
+func TestEveryEndlessGuestStops(t *testing.T) {
+	const margin = 3 * time.Second // BenchmarkStop has the real figure
+	underStrain(t)
+	for _, export := range endless {
+		for _, cancel := range []bool{false, true} {
+			if late := overrun(t, export, cancel); late > margin {
+				t.Errorf("%s stopped %v late", export, late)
+			}
+		}
+	}
+}
+
+// BenchmarkStop gives the longest that each endless guest outlasts a deadline or a cancellation,
+// on one processor and during garbage collection.
+func BenchmarkStop(b *testing.B) {
+	for _, export := range endless {
+		b.Run(export, func(b *testing.B) {
+			underStrain(b)
+			var worst time.Duration
+			for b.Loop() {
+				worst = max(worst, overrun(b, export, false), overrun(b, export, true))
+			}
+			b.ReportMetric(0, "ns/op")
+			b.ReportMetric(worst.Seconds()*1000, "worst-ms-late")
+		})
+	}
+}
+
+func TestTraps(t *testing.T) {
+	for export, text := range map[string]string{
+		"endless_recursion":  "trap: stack overflow",
+		"indirect_recursion": "trap: stack overflow",
+		"grow_and_trap":      "more memory than its limit of 256 MiB",
+		"outside":            "trap: out of bounds memory access",
+		"fill_outside":       "trap: out of bounds memory access",
+		"write_outside":      "trap: out of bounds memory access",
+		"exit":               "it exited with status 3",
+		"nan":                "output 0 is NaN",
+		"call_host":          "the import ateam.host, which the sandbox does not offer",
+		"escapes":            `standard error: \x1b[2J\a\x9b\u202eevil`,
+	} {
+		err := open(t, "hostile.wasm", sandbox.Options{Export: export}).Value(t.Context(), []float64{0}, []float64{0})
+		wantError(t, err, text)
+		if transient(err) || fatal(err) || strings.ContainsFunc(err.Error(), unicode.IsControl) {
+			t.Errorf("%s: %q: transient %v, fatal %v", export, err, transient(err), fatal(err))
+		}
+	}
+}
+
+func TestLimits(t *testing.T) {
+	wantValues(t, open(t, "hostile.wasm", sandbox.Options{Export: "huge_table"}), []float64{0}, -1)
+	// It grows by 64 pages at a time from one. The same code serves under both limits.
+	wantValues(t, open(t, "hostile.wasm", sandbox.Options{Export: "pages"}), []float64{0}, 4033)
+	wantValues(t, open(t, "hostile.wasm", sandbox.Options{Export: "pages", Memory: 65 << 16}), []float64{0}, 65)
+
+	descend := open(t, "hostile.wasm", sandbox.Options{Export: "descend"})
+	for range 3 { // the stack's budget is whole again for each call
+		wantValues(t, descend, []float64{80_000}, 80_000)
+	}
+	wantError(t, descend.Value(t.Context(), []float64{1e6}, []float64{0}), "stack overflow")
+}
+
+func TestFunctionReferencesUseNoHostMemory(t *testing.T) {
+	module := open(t, "hostile.wasm", sandbox.Options{Export: "references", Timeout: 100 * time.Millisecond})
+	var before, after runtime.MemStats
+	runtime.ReadMemStats(&before)
+	wantError(t, module.Value(t.Context(), []float64{0}, []float64{0}), "timed out")
+	runtime.ReadMemStats(&after)
+	if used := after.TotalAlloc - before.TotalAlloc; used > 1<<20 {
+		t.Errorf("the host allocated %d bytes", used)
+	}
+}

@@ -1,0 +1,164 @@
+package rewrite
+
+// The meter bounds the work that a guest can do between two calls to the host. Code runs again only
+// by way of a loop header or a function entry, so each of those takes from a store of fuel what the
+// code behind it can use, and calls the host when the fuel is gone. The host is never needed to
+// keep count, so the guest's results do not depend on when it is called.
+const (
+	// fuelPerTick is some 30 µs of plain work, against 0.1 µs for a call to the host. If every few
+	// instructions touch a fresh page or miss the cache, it is still only milliseconds.
+	fuelPerTick = 100_000
+
+	// An instruction weighs 1, but for these.
+	callWeight = 16
+	growWeight = 64 // growing a memory or table leaves the compiled code
+
+	// A function that has no loop or call and weighs no more than this is paid for by its callers.
+	leafWeight = 4 * callWeight
+
+	// One pass through a long stretch of code skips most of it; in Go every jump re-enters one loop
+	// around the whole function. So weight beyond fullPrice costs only one part in discount.
+	fullPrice = 64
+	discount  = 16
+
+	// Bulk operations cost one unit for each 2^bulkShift bytes or table entries.
+	bulkShift = 3
+	// The host does fills and copies longer than this, in pieces, so that they too can be stopped.
+	longBulk = 1 << 18
+)
+
+// StackSize is the budget for the frames of one call, roughly in bytes. The engine has a limit of
+// its own, but takes a second and 168 MB to reach it, and cannot be stopped meanwhile.
+const StackSize = 8 << 20
+
+func price(weight int) int32 { return int32(min(weight, fullPrice+weight/discount)) }
+
+// frameSize is what one activation takes from StackSize. The weight counts because code after a
+// call was paid for on entry: this bounds the work left to do while a deep stack unwinds.
+func frameSize(locals, weight int) int32 { return int32(64 + 8*locals + weight/4) }
+
+// The functions that are added after the module's own.
+const (
+	helperRefuel = iota // ()
+	helperEnter         // (stack left)
+	helperCharge        // (length) -> length
+	helperFill          // as memory.fill
+	helperCopy          // as memory.copy
+	helperCount
+)
+
+// helperTypes returns the type of each helper, and then the host function's.
+func helperTypes() []Type {
+	one, three := string(I32), string([]byte{I32, I32, I32})
+	return []Type{{}, {one, ""}, {one, one}, {three, ""}, {three, ""}, {string([]byte{I32, I64, I64, I64, I64}), one}}
+}
+
+func (m *module) callHelper(w *writer, helper int) { w.op(opCall, uint32(1+len(m.functions)+helper)) }
+
+func (m *module) helperBody(helper int) []byte {
+	w := &writer{0} // no locals
+	switch helper {
+	case helperRefuel:
+		callHost(w, Tick, "")
+		w.put(opDrop)
+		w.constant(fuelPerTick)
+		w.op(opGlobalSet, m.fuel())
+	case helperEnter:
+		w.op(opLocalGet, 0)
+		ifNegative(w)
+		callHost(w, Overflow, "")
+		w.put(opUnreachable, opEnd)
+		m.callHelper(w, helperRefuel)
+	case helperCharge:
+		m.chargeLength(w, 0)
+		w.op(opLocalGet, 0)
+	case helperFill:
+		m.bulkHelper(w, Fill, opBulk, bulkMemoryFill, 0)
+	case helperCopy:
+		m.bulkHelper(w, Copy, opBulk, bulkMemoryCopy, 0, 0)
+	}
+	w.put(opEnd)
+	return *w
+}
+
+func (m *module) bulkHelper(w *writer, request int, instruction ...byte) {
+	if !m.HasMemory {
+		w.put(opUnreachable)
+		return
+	}
+	const length = 2 // the parameter
+	w.op(opLocalGet, length)
+	w.constant(longBulk)
+	w.put(opI32GreaterU, opIf, noResult)
+	callHost(w, request, string([]byte{I32, I32, I32}))
+	w.put(opDrop, opReturn, opEnd)
+	m.chargeLength(w, length)
+	w.put(opLocalGet, 0, opLocalGet, 1, opLocalGet, length)
+	w.put(instruction...)
+}
+
+func ifNegative(w *writer) { w.put(opI32Const, 0, opI32LessS, opIf, noResult) }
+
+// chargeLength writes: fuel -= length>>bulkShift; if fuel < 0 { refuel() }.
+func (m *module) chargeLength(w *writer, local uint32) {
+	w.op(opGlobalGet, m.fuel())
+	w.op(opLocalGet, local)
+	w.put(opI32Const, bulkShift, opI32ShiftU, opI32Sub)
+	w.op(opGlobalSet, m.fuel())
+	m.refuelIfEmpty(w)
+}
+
+// spend writes: fuel -= price.
+func (m *module) spend(w *writer, weight int) {
+	w.op(opGlobalGet, m.fuel())
+	w.constant(price(weight))
+	w.put(opI32Sub)
+	w.op(opGlobalSet, m.fuel())
+}
+
+func (m *module) refuelIfEmpty(w *writer) {
+	w.op(opGlobalGet, m.fuel())
+	ifNegative(w)
+	m.callHelper(w, helperRefuel)
+	w.put(opEnd)
+}
+
+// meterEntry writes the start of a function. One that makes calls keeps in an added local the stack
+// that is left, and publishes that before each call, so no way out of it has anything to undo:
+//
+//	fuel -= price; left = stack - frame; if fuel|left < 0 { enter(left) }
+func (b *body) meterEntry(w *writer) {
+	weight := b.stretches[0].weight
+	if b.calls == 0 && len(b.stretches) == 1 && weight <= leafWeight {
+		return
+	}
+	b.spend(w, weight)
+	if b.calls == 0 {
+		b.refuelIfEmpty(w)
+		return
+	}
+	w.op(opGlobalGet, b.stack())
+	w.constant(frameSize(b.locals, b.weight()))
+	w.put(opI32Sub)
+	w.op(opLocalTee, b.stackLeft())
+	w.op(opGlobalGet, b.fuel())
+	w.put(opI32Or)
+	ifNegative(w)
+	w.op(opLocalGet, b.stackLeft())
+	b.callHelper(w, helperEnter)
+	w.put(opEnd)
+}
+
+func (b *body) meterLoop(w *writer, weight int) {
+	b.spend(w, weight)
+	b.refuelIfEmpty(w)
+}
+
+func (b *body) beforeCall() {
+	b.calls++
+	b.weigh(callWeight)
+	b.out.op(opLocalGet, b.stackLeft())
+	b.out.op(opGlobalSet, b.stack())
+}
+
+func (b *body) stackLeft() uint32 { return uint32(b.locals) }

@@ -1,0 +1,82 @@
+package sandbox
+
+import "github.com/tetratelabs/wazero/experimental"
+
+const (
+	pageSize = 1 << 16
+	// heapMemory is the most memory that an instance keeps on Go's heap. A larger one is mapped from
+	// the system, where running out is an error and not the end of the process, and where growth
+	// needs no copy, which could not be interrupted.
+	heapMemory = 8 << 20
+)
+
+// memory is a guest's linear memory. It enforces the limit, so that one compiled module serves
+// under any limit.
+type memory struct {
+	bytes  []byte // beyond its length, all zero
+	mapped bool
+	limit  int64
+
+	// Why growth was refused, since the current call began.
+	overLimit, hostShort bool
+}
+
+// Allocate makes the memory its own allocator.
+func (m *memory) Allocate(_, _ uint64) experimental.LinearMemory { return m }
+
+// Reallocate grows the memory, or returns nil.
+func (m *memory) Reallocate(size uint64) []byte {
+	if size > uint64(m.limit) {
+		m.overLimit = true
+		return nil
+	}
+	if (m.bytes == nil || size > uint64(cap(m.bytes))) && !m.move(int64(size)) {
+		m.hostShort = true
+		return nil
+	}
+	m.bytes = m.bytes[:size]
+	return m.bytes[:size:size]
+}
+
+// move puts the content where there is room for size bytes.
+func (m *memory) move(size int64) bool {
+	var room []byte
+	if size <= heapMemory {
+		room = make([]byte, max(size, min(2*int64(cap(m.bytes)), heapMemory, m.limit)))
+	}
+	// Reserving costs addresses only, but those may be limited too.
+	for reserve := m.limit; room == nil; reserve /= 2 {
+		if reserve < size {
+			return false
+		}
+		room = mapMemory(reserve)
+	}
+	length := copy(room, m.bytes)
+	m.release()
+	m.bytes, m.mapped = room[:length], size > heapMemory
+	return true
+}
+
+// Free empties the memory. A small one is kept for the next instance.
+func (m *memory) Free() {
+	if m.mapped {
+		m.release()
+	}
+	clear(m.bytes)
+	m.bytes = m.bytes[:0]
+}
+
+func (m *memory) release() {
+	if m.mapped {
+		unmapMemory(m.bytes[:cap(m.bytes)])
+	}
+	m.bytes, m.mapped = nil, false
+}
+
+// slice returns part of the memory, and false if that reaches outside it.
+func (m *memory) slice(address, length uint64) ([]byte, bool) {
+	if size := uint64(len(m.bytes)); address > size || length > size-address {
+		return nil, false
+	}
+	return m.bytes[address : address+length], true
+}
