@@ -65,6 +65,7 @@ var shapes = []struct {
 	{"pairs", "sum(0..49, let i = #; sum(i+1..49, let j = #; 1/sqrt(sum(0..2, (x[3*i+#] - x[3*j+#])^2))))", 150, 150 * 151 / 2},
 	{"arrow", "x[0] * sum(x[1:], sqrt(1 + #^2))", 10_000, 2 * 9_999},
 	{"fit", "sqrt(sum(1..10000, (x[0] * exp(-x[1] * #/1000) + x[2] - sin(#))^2))", 3, 6},
+	{"variance", "let r = map(1..10000, x[0] * exp(-x[1] * #/1000) + sin(x[2] + #)); let m = mean(r); sum(r, (# - m)^2)", 3, 6},
 	{"dense", "sum(x, (#index + 1) * #)^2", 500, 500 * 501 / 2},
 }
 

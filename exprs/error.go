@@ -81,12 +81,14 @@ func columns(r rune) int {
 	return 1
 }
 
+// longestSlip is the length of the longest name worth a guess, which takes quadratic time.
+const longestSlip = 100
+
 // Suggest returns the candidate that name is most likely a slip for, or "" if none is near. It
 // forgives any difference in case, and about one wrong, missing, extra or swapped letter in three.
 // The order of the candidates does not matter.
 func Suggest(name string, candidates []string) string {
-	const longest = 100 // beyond this it is no slip, and the comparison is quadratic
-	if len(name) > longest {
+	if len(name) > longestSlip {
 		return ""
 	}
 	typed := []rune(strings.ToLower(name))

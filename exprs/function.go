@@ -37,3 +37,7 @@ func (f *Function) Hessian(x, hessian, scratch []float64) { f.tape.Hessian(x, he
 // Smooth is false if the function has a condition, abs, min, max, sign, floor, ceil, round or % that
 // depends on x. A smooth function with an empty [Function.HessianPattern] is linear.
 func (f *Function) Smooth() bool { return f.tape.Smooth() }
+
+// Linear reports whether the function is smooth and its gradient is a constant. Unlike
+// [Function.HessianPattern] it costs nothing, however many second derivatives there are.
+func (f *Function) Linear() bool { return f.tape.Linear() }

@@ -129,16 +129,16 @@ func (s *Scope) nameHint(name string, known []string) string {
 			return fmt.Sprintf("did you mean %s[%s]? Elements count from 0", array.name, syntax.Shorten(name[len(stem):]))
 		}
 	}
+	for i := range name[:min(len(name), longestSlip)] {
+		if s.symbols[name[:i]] != nil && s.symbols[name[i:]] != nil {
+			return fmt.Sprintf("to multiply, write %s*%s", name[:i], syntax.Shorten(name[i:]))
+		}
+	}
 	if hint := didYouMean(name, append(known, "pi")); hint != "" {
 		return hint
 	}
 	if findBuiltin(strings.ToLower(name)) != nil {
 		return fmt.Sprintf("a function needs brackets: %s(x)", name)
-	}
-	for i := range syntax.Shorten(name) {
-		if i < len(name) && s.symbols[name[:i]] != nil && s.symbols[name[i:]] != nil {
-			return fmt.Sprintf("to multiply, write %s*%s", name[:i], name[i:])
-		}
 	}
 	return ""
 }

@@ -88,8 +88,8 @@ func hasWord(text, word string) bool {
 	return false
 }
 
-// badNumber explains a malformed number. The parser places a lexer's error at the number, but one
-// of its own at the token after it, and then quotes the number.
+// badNumber explains a malformed number. The lexer places its error at the letter that follows the
+// digits. The parser places its own at the next token, and quotes the number.
 func badNumber(source string, start int, complaint string) *Error {
 	if _, quoted, ok := strings.Cut(complaint, `parsing "`); ok {
 		number, _, _ := strings.Cut(quoted, `"`)
@@ -100,8 +100,12 @@ func badNumber(source string, start int, complaint string) *Error {
 			return errorAt(start, "the largest is about 1.8e308", "the number %s is too large", Shorten(number))
 		}
 	}
+	start = len(strings.TrimRightFunc(source[:start], func(r rune) bool { return isWordRune(r) || r == '.' }))
+	if dots := strings.LastIndex(source[start:][:numberLength(source[start:])], ".."); dots >= 0 {
+		start += dots + len("..")
+	}
 	rest := source[start:]
-	digits := len(rest) - len(strings.TrimLeft(rest, "0123456789._"))
+	digits := numberLength(rest)
 	name := rest[digits:][:wordLength(rest[digits:])]
 	hint := ""
 	switch {
@@ -113,6 +117,8 @@ func badNumber(source string, start int, complaint string) *Error {
 	}
 	return errorAt(start, hint, "%q is not a number", Shorten(rest[:digits]+name))
 }
+
+func numberLength(text string) int { return len(text) - len(strings.TrimLeft(text, "0123456789._")) }
 
 // tokenHint guesses what was meant by a token that cannot stand between before and after.
 func tokenHint(before, token, after string) string {
@@ -127,6 +133,10 @@ func tokenHint(before, token, after string) string {
 		return "write x[i][j] for an array of arrays"
 	case token == "," && isDigit(last) && isDigit(next):
 		return decimalComma
+	case isDigit(first) && last == ',' && len(before) > 1 && isDigit(rune(before[len(before)-2])):
+		return decimalComma
+	case token == "}" && !hasWord(before, "if"):
+		return "group with round brackets"
 	case token == "," && hasWord(before, "if"):
 		return "a choice is written c ? a : b"
 	case token == "," && openBracket(before) == 0:
@@ -138,7 +148,7 @@ func tokenHint(before, token, after string) string {
 	case token == "if" || token == "let":
 		return "put brackets around the whole " + token
 	case token == "for":
-		return "write sum(0..n-1, x[#])"
+		return `a sum is written sum(0..n-1, x[#]), and a constraint is repeated by for = "i in 0..n-1" beside its formula`
 	case token == "#":
 		return "# is the current element inside sum, prod, map, filter or reduce, as in max(map(x, #^2)); a comment is /* ... */"
 	case token == "&" || strings.EqualFold(token, "and") || strings.EqualFold(token, "or"):

@@ -1,6 +1,10 @@
 package syntax
 
-import "github.com/expr-lang/expr/ast"
+import (
+	"slices"
+
+	"github.com/expr-lang/expr/ast"
+)
 
 func operator(sign string) (Operator, bool) {
 	switch sign {
@@ -92,12 +96,22 @@ func (c *converter) comparison(n *ast.BinaryNode) Node {
 
 // join returns the node for a run of operators, which are listed last first.
 func (c *converter) join(kind Kind, links []*ast.BinaryNode) Node {
-	args := make([]Node, len(links)+1)
+	var parts [][]Node // all that comes before args, in a sum that was cut
+	args := make([]Node, 1, len(links)+1)
 	args[0] = c.convert(links[len(links)-1].Left)
-	for i := 1; i < len(args); i++ {
-		link := links[len(links)-i]
-		args[i] = c.convert(link.Right)
-		args[i].Join, _ = operator(link.Operator)
+	for _, link := range slices.Backward(links) {
+		if piece, ok := c.passage.pieces[link.Right.Location().From]; ok {
+			if terms := c.parse(piece).Args; c.err == nil {
+				parts, args = append(parts, args, terms[1:]), nil
+			}
+			continue
+		}
+		operand := c.convert(link.Right)
+		operand.Join, _ = operator(link.Operator)
+		args = append(args, operand)
+	}
+	if parts != nil {
+		args = slices.Concat(append(parts, args)...)
 	}
 	return Node{Kind: kind, Offset: args[0].Offset, Args: args}
 }

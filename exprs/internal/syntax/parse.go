@@ -15,10 +15,16 @@ const (
 	MaxBytes   = 64 << 20
 	MaxTokens  = 16_000_000
 	MaxNesting = 2000
+	// The parser recurses on "else if" with no limit of its own, and a stack overflow is fatal.
+	maxElses = 100_000
 )
 
 // Parse reads a formula. The lower-case names that isFunction accepts may be called in any case.
 func Parse(source string, isFunction func(string) bool) (*Tree, *Error) {
+	return parseInPieces(source, isFunction, pieceLength)
+}
+
+func parseInPieces(source string, isFunction func(string) bool, length int) (*Tree, *Error) {
 	if len(source) > MaxBytes {
 		return nil, errorAt(0, useArrays, "the formula is longer than %d MiB", MaxBytes>>20)
 	}
@@ -26,18 +32,8 @@ func Parse(source string, isFunction func(string) bool) (*Tree, *Error) {
 	if problem != nil {
 		return nil, problem
 	}
-	// A configuration whose MaxNodes is zero lifts the parser's limit of 10,000 nodes.
-	parsed, err := parser.ParseWithConfig(text.text, &conf.Config{})
-	if err != nil {
-		var at file.Location
-		complaint := err.Error()
-		if located, ok := errors.AsType[*file.Error](err); ok {
-			at, complaint = located.Location, located.Message
-		}
-		return nil, explain(source, min(text.original(at.From), len(source)), text.original(at.To), complaint)
-	}
-	c := converter{source: source, text: text, tree: &Tree{Warnings: text.warnings}}
-	c.tree.Root = c.convert(parsed.Node)
+	c := converter{source: source, tree: &Tree{Warnings: text.warnings}}
+	c.tree.Root = c.parse(cut(text, length))
 	if c.err != nil {
 		return nil, c.err
 	}
@@ -64,7 +60,7 @@ func NameProblem(text string) string {
 // converter makes a Tree from the parser's. It keeps the first error and then winds down.
 type converter struct {
 	source       string
-	text         *tidied
+	passage      passage // the one being converted
 	tree         *Tree
 	names, calls map[string]int32
 	locals       map[string]int32 // 1 + the place of each local name on the stack
@@ -73,8 +69,30 @@ type converter struct {
 	err          *Error
 }
 
+func (c *converter) parse(p passage) Node {
+	if c.err != nil {
+		return Node{}
+	}
+	// A configuration whose MaxNodes is zero lifts the parser's limit of 10,000 nodes.
+	parsed, err := parser.ParseWithConfig(p.text, &conf.Config{})
+	if err != nil {
+		var at file.Location
+		complaint := err.Error()
+		if located, ok := errors.AsType[*file.Error](err); ok {
+			at, complaint = located.Location, located.Message
+		}
+		c.err = explain(c.source, min(p.locate(at.From), len(c.source)), p.locate(at.To), complaint)
+		return Node{}
+	}
+	outer := c.passage
+	c.passage = p
+	node := c.convert(parsed.Node)
+	c.passage = outer
+	return node
+}
+
 func (c *converter) offset(n ast.Node) int32 {
-	return int32(min(c.text.original(n.Location().From), len(c.source)))
+	return int32(min(c.passage.locate(n.Location().From), len(c.source)))
 }
 
 func (c *converter) fail(n ast.Node, hint, format string, args ...any) Node {

@@ -7,25 +7,27 @@ import (
 	"unicode/utf8"
 )
 
-// tidied is a formula rewritten for the parser, with the way back to the original.
+// tidied is a formula rewritten for the parser, with the way back from its rune offsets, which the
+// parser counts, to byte offsets in the original.
 type tidied struct {
-	text     string
-	anchors  []anchor
+	text string
+	anchors
 	warnings []*Error
 }
 
-// anchor ties a rune offset in the tidied text to a byte offset in the original. Up to the next
-// anchor the two advance together.
-type anchor struct{ tidied, original int32 }
+// anchor ties an offset in a rewritten text to one in the original. Up to the next anchor the two
+// advance together.
+type anchor struct{ rewritten, original int32 }
 
-// original returns the byte offset in the original text of a rune offset in the tidied one.
-func (t *tidied) original(offset int) int {
-	next := sort.Search(len(t.anchors), func(i int) bool { return int(t.anchors[i].tidied) > offset })
+type anchors []anchor
+
+func (list anchors) original(offset int) int {
+	next := sort.Search(len(list), func(i int) bool { return int(list[i].rewritten) > offset })
 	if next == 0 {
 		return offset
 	}
-	from := t.anchors[next-1]
-	return int(from.original) + offset - int(from.tidied)
+	from := list[next-1]
+	return int(from.original) + offset - int(from.rewritten)
 }
 
 type tidier struct {
@@ -37,6 +39,7 @@ type tidier struct {
 	runes      int   // in out
 	open       []int // the offsets of the brackets not yet closed
 	tokens     int
+	elses      int
 	inLet      bool // the next = belongs to a let
 }
 
@@ -51,6 +54,9 @@ func tidy(source string, isFunction func(string) bool) (*tidied, *Error) {
 		if t.tokens > MaxTokens {
 			return nil, errorAt(t.at, useArrays, "the formula has more than %d names, numbers and signs", MaxTokens)
 		}
+	}
+	if t.elses > maxElses {
+		return nil, errorAt(0, "write c ? a : b", "the formula has more than %d uses of else", maxElses)
 	}
 	if n := len(t.open); n > 0 {
 		return nil, errorAt(t.open[n-1], "", "this %q is never closed", runeAt(source, t.open[n-1]))
@@ -151,7 +157,12 @@ func (t *tidier) number(rest string) {
 }
 
 func (t *tidier) word(word string) {
-	t.inLet = t.inLet || word == "let"
+	switch word {
+	case "let":
+		t.inLet = true
+	case "else":
+		t.elses++
+	}
 	after := strings.TrimLeftFunc(t.source[t.at+len(word):], unicode.IsSpace)
 	if strings.HasPrefix(after, "(") {
 		switch lower := strings.ToLower(word); {

@@ -21,18 +21,19 @@ type Compiler struct {
 func (c *Compiler) Compile(g *Graph, root Node) *Function {
 	f := &Function{smooth: true}
 	f.reads, f.root = c.extract(g, root)
-	f.steps = slices.Clone(c.own.steps)
-	for _, s := range f.steps {
+	size := c.own.Len()
+	for _, s := range c.own.steps {
 		f.smooth = f.smooth && s.op.smooth()
 	}
 	f.value = c.assembler.assemble(&c.own, []Node{f.root})
 
-	c.adjoints = zeroed(c.adjoints, len(f.steps)+1)
+	c.adjoints = zeroed(c.adjoints, size+1)
 	c.own.gradient(f.root, c.adjoints)
 	outputs := append(c.adjoints[firstSlot:][:len(f.reads)], f.root)
 	f.gradient = c.assembler.assemble(&c.own, outputs)
-	if f.smooth && !slices.ContainsFunc(outputs[:len(f.reads)], func(n Node) bool { return !c.own.isConstant(n) }) {
-		f.steps = nil // linear: there is no Hessian to build
+	f.linear = f.smooth && !slices.ContainsFunc(outputs[:len(f.reads)], func(n Node) bool { return !c.own.isConstant(n) })
+	if !f.linear {
+		f.steps = slices.Clone(c.own.steps[:size])
 	}
 	return f
 }

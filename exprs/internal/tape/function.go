@@ -6,6 +6,7 @@ import "sync"
 type Function struct {
 	reads    []int
 	smooth   bool
+	linear   bool
 	value    program
 	gradient program // its outputs are the derivatives and then the value
 
@@ -28,6 +29,9 @@ func (f *Function) Reads() []int { return f.reads }
 
 // Smooth reports whether the function has no kink or jump.
 func (f *Function) Smooth() bool { return f.smooth }
+
+// Linear reports whether the function is smooth with a constant gradient.
+func (f *Function) Linear() bool { return f.linear }
 
 // Size counts the registers of the gradient, a measure of both time and memory.
 func (f *Function) Size() int { return max(f.value.registers(), f.gradient.registers()) }
@@ -78,7 +82,7 @@ func (f *Function) Hessian(x, entries, scratch []float64) {
 }
 
 func (f *Function) buildHessian() {
-	if f.steps == nil {
+	if f.linear {
 		return
 	}
 	var g Graph

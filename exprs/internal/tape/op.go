@@ -95,7 +95,7 @@ func Apply(op Op, a, b, c float64) float64 {
 	case Neg:
 		return -a
 	case Pow:
-		return unlessNaN(a, b, math.Pow(a, b))
+		return pow(a, b)
 	case Sqrt:
 		return math.Sqrt(a)
 	case Exp:
@@ -201,17 +201,41 @@ func chainProduct(a, b float64) float64 {
 	return product
 }
 
-// power returns a^n by repeated squaring, which rounds as math.Pow does.
-func power(a float64, n int32) float64 {
-	result := 1.0
-	for bits := max(n, -n); bits != 0; bits >>= 1 {
-		if bits&1 != 0 {
-			result *= a
-		}
-		a *= a
+// pow returns a^b. For a moderate positive base it splits the exponent as math.Pow does, and rounds the
+// same, but needs none of that function's care against overflow.
+func pow(a, b float64) float64 {
+	const widest, highest = 0x1p60, 16 // widest^highest is a normal number, and so is its inverse
+	size := math.Abs(b)
+	if moderate := a >= 1/widest && a <= widest && size <= highest; !moderate || size == 0.5 {
+		return unlessNaN(a, b, math.Pow(a, b))
 	}
+	whole := int32(size)
+	if size-float64(whole) > 0.5 {
+		whole++
+	}
+	result := timesPower(math.Exp((size-float64(whole))*math.Log(a)), a, whole)
+	if b < 0 {
+		return 1 / result
+	}
+	return result
+}
+
+// power returns a^n, and rounds as math.Pow does.
+func power(a float64, n int32) float64 {
+	result := timesPower(1, a, max(n, -n))
 	if n < 0 {
 		return 1 / result
 	}
 	return result
+}
+
+// timesPower returns factor * a^n for n >= 0, by repeated squaring.
+func timesPower(factor, a float64, n int32) float64 {
+	for ; n != 0; n >>= 1 {
+		if n&1 != 0 {
+			factor *= a
+		}
+		a *= a
+	}
+	return factor
 }

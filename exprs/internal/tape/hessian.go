@@ -5,28 +5,6 @@ import (
 	"slices"
 )
 
-// firstSlot is the node of the first slot in the graph of one function. Its slots follow in
-// increasing order, and then its other nodes.
-const firstSlot = One + 1
-
-// pullBack passes the adjoint ∂f/∂v of a node on to its operands: one step of reverse-mode
-// differentiation (Griewank and Walther, Evaluating Derivatives, chapter 3).
-func (g *Graph) pullBack(v Node, p partials, adjoints []Node) {
-	s := g.steps[v]
-	adjoints[s.a] = g.plus(adjoints[s.a], g.times(adjoints[v], p.a))
-	adjoints[s.b] = g.plus(adjoints[s.b], g.times(adjoints[v], p.b))
-}
-
-// gradient fills adjoints, which must be all Zero, with the derivative of root by each node.
-func (g *Graph) gradient(root Node, adjoints []Node) {
-	adjoints[root] = One
-	for v := root; v >= firstSlot; v-- {
-		if adjoints[v] != Zero && !g.steps[v].leaf() {
-			g.pullBack(v, g.differentiate(v, false), adjoints)
-		}
-	}
-}
-
 // edge is a term of the second derivative by the node that holds it and by other, which is no greater.
 type edge struct{ other, weight Node }
 
@@ -43,11 +21,13 @@ type pusher struct {
 	edges    [][]edge
 	position []int32  // for merge: 1 + the place of a node in the row
 	spare    [][]edge // the rows of eliminated nodes, for reuse
+	slots    int
+	forward  map[Node][]edge // for collapse: the gradients of nodes by the slots
 }
 
 // hessian returns the lower triangle of the Hessian of root, row by row: pairs of slots, and their nodes.
 func (g *Graph) hessian(root Node, reads []int) (pattern [][2]int, entries []Node) {
-	p := pusher{Graph: g, edges: make([][]edge, g.Len()), position: make([]int32, g.Len())}
+	p := pusher{Graph: g, slots: len(reads), edges: make([][]edge, g.Len()), position: make([]int32, g.Len())}
 	adjoints := make([]Node, g.Len())
 	adjoints[root] = One
 	for v := root; v >= firstSlot; v-- {
@@ -79,6 +59,9 @@ func (p *pusher) eliminate(v Node, d partials, adjoint Node) {
 	a, b := p.steps[v].a, p.steps[v].b
 	aa, ab, bb := p.times(adjoint, d.aa), p.times(adjoint, d.ab), p.times(adjoint, d.bb)
 	row := p.merge(p.edges[v])
+	if len(row) > 2*p.slots+1 {
+		row = p.collapse(v, row)
+	}
 	for _, e := range row {
 		byA, byB := p.times(e.weight, d.a), p.times(e.weight, d.b)
 		if e.other == v {
@@ -94,6 +77,53 @@ func (p *pusher) eliminate(v Node, d partials, adjoint Node) {
 	if p.edges[v] = nil; row != nil {
 		p.spare = append(p.spare, row[:0])
 	}
+}
+
+// collapse rewrites a row that is longer than there are slots, by W[v][x] = Σ W[v][u] ∂u/∂x. Otherwise
+// the variance of m residuals in a few parameters, where each meets every other, would cost m².
+func (p *pusher) collapse(v Node, row []edge) []edge {
+	var collapsed []edge
+	for _, e := range row {
+		if e.other == v {
+			collapsed = append(collapsed, e)
+		} else {
+			collapsed = p.appendScaled(collapsed, e.weight, p.gradientOf(e.other))
+		}
+	}
+	return p.merge(collapsed)
+}
+
+func (p *pusher) appendScaled(row []edge, factor Node, terms []edge) []edge {
+	for _, e := range terms {
+		row = append(row, edge{e.other, p.times(factor, e.weight)})
+	}
+	return row
+}
+
+// gradientOf returns the sparse gradient of a node, by forward differentiation of what lies below it.
+func (p *pusher) gradientOf(root Node) []edge {
+	if p.forward == nil {
+		p.forward = map[Node][]edge{}
+	}
+	var missing []Node
+	for stack := []Node{root}; len(stack) > 0; {
+		n := stack[len(stack)-1]
+		stack = stack[:len(stack)-1]
+		if _, known := p.forward[n]; known || p.isConstant(n) {
+			continue
+		}
+		if s := p.steps[n]; s.op == slot {
+			p.forward[n] = []edge{{n, One}}
+		} else {
+			p.forward[n], missing, stack = nil, append(missing, n), append(stack, s.a, s.b)
+		}
+	}
+	slices.Sort(missing)
+	for _, n := range missing {
+		s, d := p.steps[n], p.differentiate(n, false)
+		p.forward[n] = p.merge(p.appendScaled(p.appendScaled(nil, d.a, p.forward[s.a]), d.b, p.forward[s.b]))
+	}
+	return p.forward[root]
 }
 
 // addPair adds a weight to both W[i][j] and W[j][i], which on the diagonal are the same entry.
