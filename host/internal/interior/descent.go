@@ -33,10 +33,23 @@ const (
 	runaway = 1e15
 	// maxIdle is how many iterations in a row may leave the point where it is.
 	maxIdle = 6
-	// maxPolish is how many times mu may fall further than the objective needs, to meet the
-	// problem's tests. Newton's method gains a digit in six steps at a quartic minimum.
-	maxPolish = 100
+	// At the last barrier, the method's own tests are waived after patientPolish iterations, and it
+	// gives up after maxPolish. Newton's method gains only a digit in six steps at a quartic minimum.
+	patientPolish, maxPolish = 15, 200
+	// A descent may take fewIterations, and iterationsEach for each variable, up to maxIterations.
+	fewIterations, iterationsEach, maxIterations = 500, 25, 3000
 )
+
+// progress holds the counts by which a descent is given up.
+type progress struct {
+	// idle counts the latest iterations that did not move, and polished those at the last barrier.
+	idle, polished int
+	// failures counts the line searches that failed, in either phase.
+	failures int
+	// restorations counts the restoration phases, and restoredTheta is the least theta they reached.
+	restorations  int
+	restoredTheta float64
+}
 
 // begin sets the slacks and the multipliers for the starting point (section 3.6).
 func (b *barrier) begin() {
@@ -104,48 +117,50 @@ func (b *barrier) placeLimits() {
 
 // minimise is algorithm A: Newton's method on a sequence of barrier problems.
 func (s *Solver) minimise() nlp.End {
-	b, idle, polish, failures := s.main, 0, 0, 0
-	s.restorations, s.restoredTheta = 0, math.Inf(1)
-	for s.iterations < maxIterations && idle < maxIdle && polish < maxPolish && failures < maxFailures && !s.stopped() {
+	b := s.main
+	s.progress = progress{restoredTheta: math.Inf(1)}
+	for !s.stopped() {
+		if b.watchdog.left == 0 {
+			s.refreshRowScales()
+		}
 		b.evaluateHessian()
-		if s.converged(idle > 0) {
+		hopeless := s.exhausted() || s.idle >= maxIdle || s.polished >= maxPolish || s.lacksInterior()
+		switch {
+		case s.converged(hopeless || s.idle > 0 || s.polished >= patientPolish):
 			return nlp.Converged
-		}
-		if s.diverged() {
+		case s.diverged():
 			return nlp.Diverged
-		}
-		if !s.loose && b.watchdog.left == 0 && dense.MaxAbs(b.y) > hugeMultiplier && b.primalError() < relaxation*initialMu {
+		case hopeless:
 			return nlp.Stalled
 		}
-		if b.watchdog.left == 0 && (idle > 0 || b.solved()) {
-			if b.mu <= s.finalMu() {
-				polish++
-			} else {
-				idle = 0
-			}
+		if b.mu <= s.finalMu() {
+			s.polished++
+		}
+		if b.watchdog.left == 0 && (s.idle > 0 || b.solved()) {
 			s.lowerMu()
 		}
 		result := b.advance()
-		if result == failed {
-			failures++
-		}
 		switch {
 		case result == moved:
-			idle = 0
+			s.idle = 0
 		case result == unchanged || b.primalError() <= nearlyFeasible:
-			idle++
+			s.idle++
 		default:
 			if end, ok := s.restore(); !ok {
 				return end
 			}
 		}
 	}
-	if !s.stopped() {
-		if b.evaluateHessian(); s.converged(true) {
-			return nlp.Converged
-		}
-	}
-	return nlp.Stalled
+	return nlp.Stopped
+}
+
+func (s *Solver) exhausted() bool {
+	return s.failures >= maxFailures || s.iterations >= min(fewIterations+iterationsEach*len(s.unit), maxIterations)
+}
+
+func (s *Solver) lacksInterior() bool {
+	b := s.main
+	return !s.loose && b.watchdog.left == 0 && dense.MaxAbs(b.y) > hugeMultiplier && b.primalError() < relaxation*initialMu
 }
 
 // solved reports whether the current barrier problem has been solved closely enough.
@@ -177,6 +192,7 @@ func (s *Solver) lowerMu() {
 		b.setMu(max(b.mu/10, leastMu))
 		return
 	}
+	s.idle = 0
 	for more := true; more; more = b.mu > final && b.solved() {
 		// Aiming lower allows for the objective's size to change a little.
 		b.setMu(max(nextMu(b.mu), final/2))

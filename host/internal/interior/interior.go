@@ -18,8 +18,6 @@ import (
 )
 
 const (
-	// maxIterations ends a descent that neither converges nor fails.
-	maxIterations = 3000
 	// boundPush is how far inside its bounds a variable starts, relative to its size (section 3.6).
 	boundPush = 1e-2
 	// startAttempts is how many points are tried around a start that is undefined.
@@ -55,10 +53,8 @@ type Solver struct {
 	iterations int
 	// loose makes the limits of every row give way in proportion to mu, equalities included.
 	loose bool
-	// restorations counts the restoration phases, and restoredTheta is the least theta they reached.
-	restorations  int
-	restoredTheta float64
-	source        rand.PCG
+	progress
+	source rand.PCG
 }
 
 // New returns a solver for problems of the given shape.
@@ -75,7 +71,7 @@ func (s *Solver) Solve(problem *nlp.Problem, model nlp.Model, start []float64) n
 	}
 	s.loose = false
 	solution := s.descend()
-	if solution.End == nlp.Stalled && len(s.rows) > 0 && s.iterations < maxIterations {
+	if solution.End == nlp.Stalled && len(s.rows) > 0 && !s.exhausted() {
 		s.loose = true
 		copy(s.start, s.main.current.x)
 		if next := s.descend(); next.End == nlp.Converged || next.Better(solution.Point) {

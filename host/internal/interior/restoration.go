@@ -32,7 +32,7 @@ func (s *Solver) restore() (end nlp.End, ok bool) {
 		target = min(target, max(s.restoredTheta/2, nearlyFeasible))
 	}
 	b.beginRestoration()
-	for idle, failures := 0, 0; s.iterations < maxIterations && failures < maxFailures && !s.stopped(); {
+	for idle := 0; !s.exhausted() && !s.stopped(); {
 		if b.watchdog.left == 0 && (idle > 1 || b.solved()) {
 			if b.mu <= leastRestorationMu {
 				return s.leaveMinimum()
@@ -47,7 +47,6 @@ func (s *Solver) restore() (end nlp.End, ok bool) {
 			idle = 0
 		} else if result == failed {
 			b.centreElastics()
-			failures++
 		}
 		if at := s.restoredPoint(); at.theta <= target && !main.filtered(at) {
 			s.restoredTheta = min(s.restoredTheta, at.theta)

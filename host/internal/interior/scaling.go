@@ -2,6 +2,7 @@ package interior
 
 import (
 	"math"
+	"slices"
 
 	"github.com/ateam-solver/ateam/host/internal/nlp"
 )
@@ -148,4 +149,33 @@ func (s *Solver) refreshObjectiveScale() {
 	}
 	b.lastShift *= factor
 	b.setMu(min(b.mu*factor, initialMu))
+}
+
+// refreshRowScales does the same for the rows, whose violations would otherwise go unnoticed.
+func (s *Solver) refreshRowScales() {
+	b, changed := s.main, false
+	for r, j := range s.rows {
+		if s.rowScale[r]*staleScale > 1 {
+			continue
+		}
+		factor := min(1, s.suggestRowScale(b.current, j)) / s.rowScale[r]
+		if factor < staleScale {
+			continue
+		}
+		i := len(s.unit) + r
+		s.rowScale[r] *= factor
+		b.y[r] /= factor
+		b.rounding[r] *= factor
+		b.current.v[i], b.lower[i], b.upper[i] = factor*b.current.v[i], factor*b.lower[i], factor*b.upper[i]
+		k, _ := slices.BinarySearchFunc(b.bounds, i, func(bound bound, i int) int { return bound.index - i })
+		for ; k < len(b.bounds) && b.bounds[k].index == i; k++ {
+			b.z[k] /= factor
+		}
+		changed = true
+	}
+	if changed {
+		b.setMu(b.mu)
+		b.resetSearch()
+		s.restoredTheta = math.Inf(1)
+	}
 }

@@ -87,6 +87,9 @@ func (b *barrier) advance() outcome {
 		b.retreat()
 		return moved
 	}
+	if result == failed {
+		b.failures++
+	}
 	return result
 }
 
