@@ -42,6 +42,8 @@ type barrier struct {
 	gradient, lagrangian []float64
 	// rounding is the error to expect in each constraint.
 	rounding []float64
+	// rowSizes is the sum of the constraints' own scales.
+	rowSizes float64
 
 	newton
 	search
@@ -201,10 +203,12 @@ func (b *barrier) differentiate() {
 		}
 	}
 	copy(b.lagrangian, b.gradient)
+	b.rowSizes = 0
 	for r, j := range b.rows {
 		b.addRow(b.lagrangian, j, b.rowScale[r]*b.y[r])
-		size := max(math.Abs(at.values[j]), p.RowScale(j, at.x, at.jacobian))
-		b.rounding[r] = b.rowScale[r] * size * max(rowRounding, p.Noise[j])
+		size := b.rowScale[r] * max(math.Abs(at.values[j]), p.RowScale(j, at.x, at.jacobian))
+		b.rounding[r] = size * max(rowRounding, p.Noise[j])
+		b.rowSizes += size
 	}
 	b.auxiliaries(func(i, r int, coefficient float64) { b.lagrangian[i] += coefficient * b.y[r] })
 }

@@ -29,8 +29,9 @@ const (
 	maxFailures = 60
 	// largestProduct caps the first product of a distance and its multiplier, for far bounds.
 	largestProduct = 1e3
-	// runaway is how many times its size at the start a variable must grow to have diverged.
-	runaway = 1e15
+	// runaway is how many times its size at the start a variable must grow to have diverged. Less
+	// will do if the descent then fails, as rounding makes it do far along a curve.
+	runaway, stalledRunaway = 1e15, 1e8
 	// maxIdle is how many iterations in a row may leave the point where it is.
 	maxIdle = 6
 	// At the last barrier, the method's own tests are waived after patientPolish iterations, and it
@@ -128,7 +129,7 @@ func (s *Solver) minimise() nlp.End {
 		switch {
 		case s.converged(hopeless || s.idle > 0 || s.polished >= patientPolish):
 			return nlp.Converged
-		case s.diverged():
+		case s.grewBy(runaway), hopeless && s.best.Feasible && s.grewBy(stalledRunaway):
 			return nlp.Diverged
 		case hopeless:
 			return nlp.Stalled
@@ -199,9 +200,10 @@ func (s *Solver) lowerMu() {
 	}
 }
 
-func (s *Solver) diverged() bool {
+// grewBy reports that some variable has grown so many times, in a direction with no bound.
+func (s *Solver) grewBy(factor float64) bool {
 	for i, x := range s.main.current.x {
-		far := runaway * max(1, math.Abs(s.start[i]))
+		far := factor * max(1, math.Abs(s.start[i]))
 		if (x > far && math.IsInf(s.problem.Upper[i], 1)) || (x < -far && math.IsInf(s.problem.Lower[i], -1)) {
 			return true
 		}

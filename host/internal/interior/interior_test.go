@@ -54,6 +54,9 @@ func TestAwkwardProblems(t *testing.T) {
 		{"row without a slope at the start", newModel(t, 0, 0).minimise(of(circle, 0, 1)).row(1, 1, of(product, 0, 1)), 2},
 		{"quartic minimum", newModel(t, 3).minimise(of(func(v vector) complex128 { return square(square(v[0] - 1)) }, 0)), 0},
 		{"steep start", newModel(t, 60).minimise(of(func(v vector) complex128 { return cmplx.Exp(v[0]) - 2*v[0] }, 0)), 2 - 2*math.Ln2},
+		{"steep row at the start", newModel(t, 60, 1).within(0, 10, 1).minimise(of(minus, 0)).
+			row(-inf, 0, of(func(v vector) complex128 { return cmplx.Exp(v[0]) - v[1] }, 0, 1)), -math.Ln10},
+		{"start that is rounding", newModel(t, 1e-16, 1).within(0, inf, 0, 1).minimise(of(rosenbrock, 0, 1)), 0},
 		{"far bounds", newModel(t, 1, 1).within(-1e30, 1e30, 0, 1).minimise(of(sum, 0, 1)).row(-1e20, 2, of(circle, 0, 1)), -2},
 		{"rounding above the tolerance", newModel(t, 1, 1).minimise(of(sum, 0, 1)).
 			row(-inf, 2e14, of(func(v vector) complex128 { return 1e14 * circle(v) }, 0, 1)), -2},
@@ -130,7 +133,8 @@ func TestEndsWithoutAnAnswer(t *testing.T) {
 		{"inconsistent", newModel(t, 0, 1).minimise(of(circle, 0, 1)).row(1, 1, of(sum, 0, 1)).row(2, 2, of(sum, 0, 1)), nlp.Infeasible},
 		{"fixed outside", newModel(t, 0).within(1, 1, 0).row(2, 2, of(first, 0)), nlp.Infeasible},
 		{"ray", newModel(t, 1, 1).within(0, inf, 0, 1).minimise(of(minus, 0)).row(-inf, 1, of(first, 0), of(minus, 1)), nlp.Diverged},
-		{"curve", newModel(t, 1, 1).minimise(of(minus, 1)).row(-inf, 0, of(parabola, 0, 1)), nlp.Diverged},
+		{"on a curve", newModel(t, 1, 1).minimise(of(minus, 0)).row(0, 0, of(parabola, 0, 1)), nlp.Diverged},
+		{"above a curve", newModel(t, 1, 1).minimise(of(minus, 1)).row(-inf, 0, of(parabola, 0, 1)), nlp.Diverged},
 	} {
 		if got := c.solve(); got.End != c.want || got.Feasible != (c.want == nlp.Diverged) {
 			t.Errorf("%s: got %+v, want end %d", c.name, got, c.want)

@@ -38,7 +38,8 @@ const (
 type search struct {
 	// filter holds the pairs of theta and phi that no iterate may match in both.
 	filter []standard
-	// Below smallTheta a step must lower phi if it can; above largeTheta no point is accepted.
+	// Below smallTheta a step must lower phi if it can; no point is accepted above both largeTheta
+	// and rowSizes.
 	smallTheta, largeTheta float64
 	// shortened and blocked count the latest run of steps that were cut short, and by the filter.
 	shortened, blocked, resets int
@@ -219,7 +220,7 @@ func (b *barrier) acceptable(from standard, length float64) bool {
 	} else {
 		progress = at.theta <= (1-thetaMargin)*from.theta || at.phi-from.phi <= b.phiRounding()-phiMargin*from.theta
 	}
-	if !progress || at.theta > b.largeTheta || b.soars(from) {
+	if !progress || (at.theta > b.largeTheta && at.theta > b.rowSizes) || b.soars(from) {
 		b.lastBlocked = false
 		return false
 	}
