@@ -1,6 +1,7 @@
 package search
 
 import (
+	"github.com/ateam-solver/ateam/host/internal/interior"
 	"github.com/ateam-solver/ateam/host/internal/nlp"
 	"github.com/ateam-solver/ateam/host/internal/sqp"
 )
@@ -33,7 +34,7 @@ func (b *bench) activeSet() nlp.Solver {
 
 func (b *bench) interiorPoint() nlp.Solver {
 	if b.sparse == nil {
-		b.sparse = sqp.New(b.search.problem.Shape)
+		b.sparse = interior.New(b.search.problem.Shape)
 	}
 	return b.sparse
 }
