@@ -1,6 +1,7 @@
 package search
 
 import (
+	"math"
 	"slices"
 
 	"github.com/ateam-solver/ateam/host/internal/nlp"
@@ -38,7 +39,7 @@ func (s *Search) destroyDuplicates(*bench) team.Outcome {
 				if slices.ContainsFunc(kept, func(k *result) bool { return s.same(k, r) }) {
 					continue
 				}
-				if r.End == nlp.Converged || s.problem.Kinked || s.problem.Opaque {
+				if r.End == nlp.Converged && !slices.ContainsFunc(kept, func(k *result) bool { return s.similar(k, r) }) {
 					s.record.distinct.Add(1)
 				}
 			}
@@ -46,6 +47,13 @@ func (s *Search) destroyDuplicates(*bench) team.Outcome {
 		}
 		return kept
 	})
+}
+
+// similar is a looser same. Descents into one degenerate optimum end further apart than the
+// tolerance, and are no sign of a landscape with many.
+func (s *Search) similar(a, b *result) bool {
+	const looser = 100
+	return math.Abs(a.Objective-b.Objective) <= looser*s.record.margin(a.Objective)
 }
 
 func (s *Search) same(a, b *result) bool {

@@ -13,8 +13,8 @@ var (
 	sameObjective = 1e-7
 	// sameViolation is the same for two infeasible ends, which descents locate far less precisely.
 	sameViolation = 1e-2
-	// zeroShare of the first objective met, or of 1, gives an objective near zero a scale.
-	zeroShare = 1e-2
+	// zeroShare of the largest objective met, or of 1 if that is less, gives an objective near zero a scale.
+	zeroShare = 0.1
 
 	// The explorers give up after this many descents without a better optimum: basePatience, and
 	// patiencePerOptimum more for each different optimum met, up to mostPatience. A basin that draws
@@ -36,7 +36,7 @@ type record struct {
 	best atomic.Pointer[result]
 	// satisfiable is set when there is no objective, so that any feasible point ends the search.
 	satisfiable bool
-	zero        atomic.Pointer[float64]
+	zero        atomic.Uint64
 	distinct    atomic.Int64
 	// Since the last improvement: the descents from candidates, and the effort of all agents.
 	descents, effort atomic.Int64
@@ -45,10 +45,7 @@ type record struct {
 
 // offer keeps the result if it is the best, and reports whether it is clearly so.
 func (r *record) offer(offered *result) bool {
-	if r.zero.Load() == nil && offered.Feasible {
-		zero := zeroShare * min(1, math.Abs(offered.Objective))
-		r.zero.CompareAndSwap(nil, &zero)
-	}
+	r.notice(offered.Objective)
 	for {
 		best := r.best.Load()
 		improved := best == nil || r.clearlyBetter(offered.Point, best.Point)
@@ -58,6 +55,15 @@ func (r *record) offer(offered *result) bool {
 		if r.best.CompareAndSwap(best, offered) {
 			return improved
 		}
+	}
+}
+
+// notice widens the scale that an objective near zero is measured on.
+func (r *record) notice(objective float64) {
+	// The bits of positive numbers are ordered as the numbers are.
+	bits := math.Float64bits(zeroShare * min(1, math.Abs(objective)))
+	for old := r.zero.Load(); bits > old && !r.zero.CompareAndSwap(old, bits); {
+		old = r.zero.Load()
 	}
 }
 
@@ -78,11 +84,7 @@ func (r *record) clearlyBetter(a, b nlp.Point) bool {
 }
 
 func (r *record) margin(objective float64) float64 {
-	scale := math.Abs(objective)
-	if zero := r.zero.Load(); zero != nil {
-		scale = max(scale, *zero)
-	}
-	return sameObjective * scale
+	return sameObjective * max(math.Abs(objective), math.Float64frombits(r.zero.Load()))
 }
 
 // renew notes an improvement.

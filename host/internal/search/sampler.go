@@ -55,6 +55,7 @@ func (s *Search) sample(b *bench) team.Outcome {
 			batch--
 			drawn.Values, drawn.Objective, drawn.Violation = values, goal.Objective(values), goal.Violation(values)
 			drawn.Feasible = drawn.Violation == 0
+			s.record.notice(drawn.Objective)
 		} else {
 			failures++
 		}

@@ -21,8 +21,8 @@ var (
 	// firstShift, relative to the Hessian, starts the search for a shift that makes it convex.
 	firstShift = T("firstShift", 1e-4)
 	// shiftGrowth and shiftDecay steer that search, as in Wächter and Biegler (2006), section 3.1.
-	shiftGrowth = T("shiftGrowth", 4)
-	shiftDecay  = T("shiftDecay", 0.25)
+	shiftGrowth = T("shiftGrowth", 2)
+	shiftDecay  = T("shiftDecay", 0.1)
 	// realCurvature, relative to the Hessian, is negative curvature that rounding cannot explain.
 	realCurvature = 1e-6
 	// firmMultiplier is the scaled multiplier above which a constraint holds a point in place.
@@ -67,10 +67,18 @@ func (c *convexifier) reset(p *nlp.Problem, rows []int) {
 // measure finds a diagonal metric in which no entry of the Hessian exceeds 1. Shifts are taken in
 // it, so that one sharply curved variable does not slow all the others. A large mixed entry is put
 // down to the variable that is the smaller share of its size, as x y is steep in x where x is tiny.
-func (c *convexifier) measure(shares []float64) {
-	n, least := c.n, max(1, c.load)
+func (c *convexifier) measure(b *subproblem) {
+	n, least, q, shares := c.n, leastMetric*max(1, c.load), &b.program, b.shares
+	for k, slope := range b.gradient {
+		c.metric[k] = math.Abs(slope)
+	}
+	for r, multiplier := range b.multipliers[:len(b.rows)] {
+		for e := q.RowStart[r]; multiplier != 0 && e < q.RowStart[r+1]; e++ {
+			c.metric[q.Column[e]] += math.Abs(multiplier * q.Entry[e])
+		}
+	}
 	for k := range n {
-		c.metric[k] = max(least, math.Abs(c.hessian[k*n+k]))
+		c.metric[k] = max(c.metric[k], least, math.Abs(c.hessian[k*n+k]))
 	}
 	for k := range n {
 		for l, h := range c.hessian[k*n : k*n+k] {
@@ -91,7 +99,7 @@ func (c *convexifier) measure(shares []float64) {
 // convexify fills in the program's factor and gradient.
 func (c *convexifier) convexify(b *subproblem, stiffen bool) bool {
 	copy(b.program.Gradient, b.gradient)
-	c.measure(b.shares)
+	c.measure(b)
 	c.floor = leastShift * max(1, c.load)
 	if c.blind {
 		c.floor, c.blind = blindShift, false
@@ -123,6 +131,7 @@ func (c *convexifier) convexify(b *subproblem, stiffen bool) bool {
 	return true
 }
 
+var leastMetric = T("leastMetric", 1e-2)
 var midStiffness, leastRelative = T("mid", 100), T("leastRelative", 1e-10)
 
 func (c *convexifier) factorise(stiffness, shift float64) bool {

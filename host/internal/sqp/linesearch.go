@@ -10,12 +10,12 @@ import (
 
 var (
 	// firstRadius and lastRadius limit a step, in variable sizes, at first and at most.
-	firstRadius = T("firstRadius", 4)
+	firstRadius = T("firstRadius", 2)
 	lastRadius  = T("lastRadius", 1e3)
 	// radiusGrowth is how far the limit stays ahead of the last step.
 	radiusGrowth = T("radiusGrowth", 4)
 	// sufficientDecrease is Armijo's share of the predicted decrease.
-	sufficientDecrease = T("armijo", 1e-4)
+	sufficientDecrease = T("armijo", 0.01)
 	// meritRounding is the relative change in the penalty function that rounding can explain.
 	meritRounding = 8 * nlp.Epsilon
 	// priceMargin keeps a row's price above its multiplier, so that removing violation is a strict gain.
@@ -23,7 +23,7 @@ var (
 	// leastPrice, in scaled units, keeps a step from trampling a row that the linearisation called slack.
 	leastPrice = T("leastPrice", 1e-2)
 	// priceMemory is the most by which a price may stay above the largest multiplier.
-	priceMemory = T("priceMemory", 10)
+	priceMemory = T("priceMemory", 2)
 	// shortestStep, in variable sizes, moves nothing.
 	shortestStep = 1e-17
 	// boundShare of the way to a bound is left untravelled when something is undefined on it.
@@ -40,6 +40,7 @@ type lineSearch struct {
 	prices                []float64 // for each of the subproblem's rows, in the user's units
 	direction, correction []float64
 	radius                float64
+	cuts int // how many more steps were shortened than were not, lately
 	shy                   bool // keep off the bounds
 }
 
@@ -58,7 +59,7 @@ func (l *lineSearch) allocate(arena *dense.Arena, shape *nlp.Shape) {
 
 func (l *lineSearch) reset() {
 	clear(l.prices)
-	l.radius = firstRadius
+	l.radius, l.cuts = firstRadius, 0
 }
 
 // step moves along the subproblem's solution, or along an arc that bends with the constraints.
@@ -108,8 +109,10 @@ func (s *Solver) step() gain {
 
 func (l *lineSearch) resize(length, reach float64) {
 	if length < 1 {
+		l.cuts += 2
 		l.radius = min(l.radius, max(shrink*length*reach, l.radius/shrinkMax))
 	} else {
+		l.cuts = max(l.cuts-1, 0)
 		l.radius = min(max(l.radius, radiusGrowth*reach), lastRadius)
 	}
 }

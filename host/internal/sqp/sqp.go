@@ -57,7 +57,7 @@ type iterate struct{ x, values, jacobian []float64 }
 // New returns a solver for problems of one shape.
 func New(shape *nlp.Shape) *Solver {
 	n, rows, entries, curvatures := shape.Variables, shape.Rows, len(shape.Column), len(shape.Hessian())
-	arena := make(dense.Arena, 13*n+11*rows+3*entries+curvatures)
+	arena := make(dense.Arena, 13*n+12*rows+3*entries+curvatures)
 	s := &Solver{origin: arena.Take(n), hessian: arena.Take(curvatures), multipliers: arena.Take(rows), weights: arena.Take(rows)}
 	s.here = iterate{arena.Take(n), arena.Take(rows), arena.Take(entries)}
 	s.trial = iterate{arena.Take(n), arena.Take(rows), arena.Take(entries)}
@@ -104,6 +104,7 @@ func (s *Solver) descend() nlp.End {
 		limit = 500 + 10*len(s.sub.free)
 	}
 	idle, leastError := 0, math.Inf(1)
+	var watch repairWatch
 	for ; ; s.iterations++ {
 		if s.model.Stopped() || !s.solveSubproblem() {
 			return s.stall()
@@ -119,7 +120,7 @@ func (s *Solver) descend() nlp.End {
 		switch {
 		case residual <= aim:
 			return nlp.Converged
-		case s.sub.hopeless():
+		case s.sub.hopeless() || watch.crawls(s):
 			return nlp.Infeasible
 		case s.diverged():
 			return nlp.Diverged
@@ -127,7 +128,7 @@ func (s *Solver) descend() nlp.End {
 			idle, leastError = 0, residual
 		}
 		gain := stuck
-		if idle < patience && s.iterations < limit {
+		if idle < patience && s.iterations < limit && !s.atKink() {
 			gain = s.step()
 		}
 		switch {
@@ -141,6 +142,37 @@ func (s *Solver) descend() nlp.End {
 			return s.stall()
 		}
 	}
+}
+
+// repairWatch follows a stretch of iterations whose linearised constraints are inconsistent.
+type repairWatch struct {
+	iterations int
+	violation  float64
+}
+
+var watchLength, watchGain = int(T("watchLength", 20)), T("watchGain", 0.03)
+
+// crawls reports that such a stretch has lasted long and hardly lowered the violation.
+func (w *repairWatch) crawls(s *Solver) bool {
+	if !s.sub.saturated || s.feasible() {
+		w.iterations = 0
+		return false
+	}
+	violation := 0.0
+	for j, value := range s.here.values {
+		violation += s.problem.RowViolation(j, value)
+	}
+	if w.iterations == 0 || violation < (1-watchGain)*w.violation {
+		w.iterations, w.violation = 0, violation
+	}
+	w.iterations++
+	return w.iterations > watchLength
+}
+
+// atKink reports that steps keep being cut to almost nothing, on a problem that has branches.
+func (s *Solver) atKink() bool {
+	const kinkRadius = 1e-5
+	return s.problem.Kinked && s.search.cuts >= 3*patience && s.search.radius < kinkRadius || s.problem.Kinked && s.search.cuts > 10*patience
 }
 
 // solveSubproblem finds the step from here, and takes over its multipliers.
@@ -183,7 +215,11 @@ func (s *Solver) stall() nlp.End {
 
 func (s *Solver) diverged() bool {
 	p := s.problem
-	plunged := p.Objective(s.here.values) < -runawayGain*max(1, math.Abs(s.firstObjective))
+	objective := p.Objective(s.here.values)
+	if objective >= s.firstObjective {
+		return false
+	}
+	plunged := objective < -runawayGain*max(1, math.Abs(s.firstObjective))
 	for i, v := range s.here.x {
 		open := v > 0 && math.IsInf(p.Upper[i], 1) || v < 0 && math.IsInf(p.Lower[i], -1)
 		if open && (plunged || math.Abs(v) > runawayGrowth*max(1, math.Abs(s.origin[i]))) {

@@ -11,11 +11,11 @@ import (
 var (
 	// firstPenalty is the price of a unit of scaled violation, in scaled objective. It exceeds the
 	// multipliers of a well-posed problem, and is raised where it does not.
-	firstPenalty = T("firstPenalty", 1e2)
+	firstPenalty = T("firstPenalty", 10)
 	// lastPenalty is the price at which the objective no longer shows beside the violation.
 	lastPenalty = T("lastPenalty", 1e8)
 	// enoughRepair is the share of the violation that a step must promise to remove, if it can.
-	enoughRepair = T("enoughRepair", 0.1)
+	enoughRepair = T("enoughRepair", 0.5)
 	// noRepair is the share below which the violation counts as being at a minimum.
 	noRepair = T("noRepair", 1e-7)
 	// scaleSlack is how far a row's scale may drift before it is renewed. The sum of the scaled
@@ -24,7 +24,7 @@ var (
 	// violationShare of its violation is the least scale of a row, whose gradient may vanish.
 	violationShare = T("violationShare", 1e-2)
 	// scaleDecay is the most that the objective's scale falls in one iteration.
-	scaleDecay = T("scaleDecay", 0.1)
+	scaleDecay = T("scaleDecay", 0.01)
 )
 
 // subproblem is the quadratic program at an iterate. Its variables are the free ones, each divided
@@ -37,6 +37,7 @@ type subproblem struct {
 
 	size           []float64 // for each of free
 	shares []float64 // for each of free: its magnitude over its size
+	multipliers []float64
 	firstScale []float64
 	rowScale       []float64 // for each of rows
 	margin         []float64 // for each of rows: how far inside its limits it aims
@@ -62,6 +63,7 @@ func (b *subproblem) allocate(arena *dense.Arena, shape *nlp.Shape) {
 	b.free, b.position, b.rows = take(n), take(n), take(rows)
 	b.size, b.gradient, b.rowScale, b.margin = arena.Take(n), arena.Take(n), arena.Take(rows), arena.Take(rows)
 	b.shares, b.firstScale = arena.Take(n), arena.Take(rows)
+	b.multipliers = arena.Take(rows)
 	b.program = qp.Problem{
 		Gradient: arena.Take(n), RowStart: take(rows + 1), Column: take(entries), Entry: arena.Take(entries),
 		Lower: arena.Take(rows + n), Upper: arena.Take(rows + n),
@@ -99,6 +101,7 @@ func (b *subproblem) bind(p *nlp.Problem) {
 // reset forgets what the last descent learnt.
 func (b *subproblem) reset() {
 	clear(b.rowScale)
+	clear(b.multipliers)
 	b.objectiveScale, b.saturated, b.program.Penalty = 0, false, firstPenalty
 	b.solver.Forget()
 	b.curvature.reset(b.problem, b.rows)
@@ -233,14 +236,16 @@ func (b *subproblem) steer(model nlp.Model) bool {
 			b.remaining += b.leftOver(r)
 		}
 		if !b.saturated || b.remaining <= (1-enoughRepair)*b.violation || q.Penalty >= lastPenalty || raises == int(raisesMax) {
+			copy(b.multipliers, b.solver.Multipliers[:len(b.rows)])
 			b.curvature.load = dense.MaxAbs(b.solver.Multipliers[:len(b.rows)])
 			return true
 		}
-		q.Penalty = min(10*q.Penalty, lastPenalty)
+		q.Penalty = min(penaltyGrowth*q.Penalty, lastPenalty)
 	}
 }
 
 var leastScale, leastPenalty = T("leastScale", 1e-6), T("leastPenalty", 1)
+var penaltyGrowth = T("penaltyGrowth", 10)
 var raisesMax = T("raises", 1)
 
 // descends reports whether the step lowers the objective, or pays for raising it with feasibility.
