@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -78,7 +79,7 @@ func (b *bench) run(ctx context.Context, c console, arguments []string) error {
 		}
 		if err != nil {
 			c.say(err.Error())
-			line.Solved, line.Error = new(false), new(err.Error())
+			line.Solved, line.Error = cmp.Or(line.Solved, new(false)), new(err.Error())
 			failures++
 		}
 		scores = append(scores, line)

@@ -135,7 +135,9 @@ func large(size int) run {
 		r.problem.Constraints = append(r.problem.Constraints, host.AtMost(name, host.Specialist{}, 0))
 		r.result.X = append(r.result.X, max(-1, 2*math.Sin(7*float64(i)/float64(size))))
 		r.result.Constraints = append(r.result.Constraints, host.ConstraintResult{Name: name, Value: -1, Multiplier: math.NaN()})
-		r.result.Agents = append(r.result.Agents, host.AgentResult{Name: name, From: []string{"solutions"}, To: []string{"solutions"}, Steps: i})
+	}
+	for i, c := range r.problem.Constraints[:40] { // as in the paper's teams
+		r.result.Agents = append(r.result.Agents, host.AgentResult{Name: c.Name, From: []string{"solutions"}, To: []string{"solutions"}, Steps: i})
 	}
 	r.result.Constraints[size/2].Value, r.result.Constraints[size/2].Violation = 0.25, 0.25
 	return r

@@ -23,13 +23,16 @@ func Inspection(w io.Writer, problem host.Problem, inspection host.Inspection) e
 	s.table(a.constraintRows())
 	for k, module := range problem.Modules {
 		found := inspection.Modules[k]
-		gradient := "by differences"
+		gradient := "gradient by differences"
 		if module.Gradient != nil {
-			gradient = "its own"
+			gradient = "its own gradient"
+		}
+		cost := "not called, as its inputs are undefined"
+		if found.Calls > 0 {
+			cost = timePerCall(found.ModuleResult) + " a call"
 		}
 		s.line("")
-		s.line("Module " + Printable(module.Name) + ": " + counted(len(module.Inputs), "input") +
-			"; gradient " + gradient + "; " + timePerCall(found.ModuleResult) + " a call")
+		s.line("Module " + Printable(module.Name) + ": " + counted(len(module.Inputs), "input") + ", " + gradient + ", " + cost)
 		s.paragraph(listed(len(module.Outputs), func(i int) string {
 			return module.Outputs[i] + " = " + number(at(found.Outputs, i), answerDigits)
 		}))
