@@ -81,7 +81,7 @@ func controller() *assembly {
 		blocks:  []block{{-18, 2, 18, 9}, {-4, -12, 4, 9}},
 	}
 	return &assembly{
-		width: 135, height: 85, clearance: 1,
+		width: 150, height: 100, clearance: 1,
 		parts: []*part{battery, motor, processor, converter, driver, radio, compass, fuse, usb, jack, heatsink, gearbox, antenna},
 		spacings: []spacing{
 			{battery, heatsink, 20}, {battery, converter, 10}, {compass, heatsink, 15}, {antenna, battery, 10},

@@ -15,7 +15,6 @@ import (
 	"path/filepath"
 	"strconv"
 	"strings"
-	"time"
 
 	"github.com/ateam-solver/ateam/host"
 )
@@ -29,7 +28,9 @@ func main() {
 	var s settings
 	flag.StringVar(&s.folder, "out", ".", "write before.svg and after.svg in this `folder`")
 	flag.StringVar(&s.supplier, "supplier", "", "an agent's .wasm `file` to join, in place of the interference model")
-	flag.DurationVar(&s.Time, "time", 10*time.Second, "the limit for each of the two solves")
+	// The default limit is not a time, so that a slow machine finds layouts just as good.
+	flag.IntVar(&s.MaxEvaluations, "evaluations", 25000, "the most layouts that each of the two solves tries, or 0 for no limit")
+	flag.DurationVar(&s.Time, "time", 0, "a time limit for each of the two solves")
 	flag.Uint64Var(&s.Seed, "seed", 1, "selects the random choices")
 	flag.IntVar(&s.Workers, "workers", 0, "goroutines that run agents (default one for each processor)")
 	flag.Func("target", "stop at a feasible layout with no more than this `length` of wire", func(text string) error {

@@ -16,11 +16,15 @@ var interferenceWasm []byte
 
 // supplier is a module that describes itself: its inputs name variables, and each of its outputs
 // must be at most zero. Nothing here knows what it computes.
-type supplier struct{ *sandbox.Module }
+type supplier struct {
+	*sandbox.Module
+	cost host.Cost
+}
 
 // openSupplier loads the file at path, or the interference model if path is empty.
 func openSupplier(ctx context.Context, path string) (s supplier, err error) {
 	if path == "" {
+		s.cost = host.Cheap // left to be measured, it could make two runs with one seed differ
 		s.Module, err = sandbox.Load(ctx, interferenceWasm, sandbox.Options{})
 	} else {
 		s.Module, err = sandbox.Open(ctx, path, sandbox.Options{})
@@ -34,7 +38,7 @@ func openSupplier(ctx context.Context, path string) (s supplier, err error) {
 // join is the supplier's specialist.
 func (s supplier) join(m *model) {
 	info := s.Info()
-	module := host.Module{Name: cmp.Or(info.Name, "supplier"), Outputs: info.Outputs, Value: s.Value}
+	module := host.Module{Name: cmp.Or(info.Name, "supplier"), Outputs: info.Outputs, Value: s.Value, Cost: s.cost}
 	if info.HasGradient {
 		module.Gradient = s.Gradient
 	}
