@@ -119,13 +119,10 @@ func (l *loader) warnOfReordering(m *moduleEntry) {
 	for i, input := range m.inputs {
 		given[i] = strings.TrimSpace(input.node.Text)
 	}
-	if isReordering(given, m.info.Inputs) {
-		l.warn(mistake(m.keys["inputs"], "inputs go by position, and the module describes the same names in another order: %s", quoteAll(m.info.Inputs)))
+	described := m.info.Inputs
+	if !slices.Equal(given, described) && slices.Equal(slices.Sorted(slices.Values(given)), slices.Sorted(slices.Values(described))) {
+		l.warn(mistake(m.keys["inputs"], "inputs go by position, and the module describes the same names in another order: %s", quoteAll(described)))
 	}
-}
-
-func isReordering(a, b []string) bool {
-	return !slices.Equal(a, b) && slices.Equal(slices.Sorted(slices.Values(a)), slices.Sorted(slices.Values(b)))
 }
 
 // outputCount returns how many outputs the module is known to have, or 0.
@@ -160,8 +157,15 @@ func (m *moduleEntry) readOutputs() error {
 	if want := m.outputCount(); want > 0 && len(m.outputs) != want {
 		return mistake(list, "this names %s, but the module has %d%s", count(len(m.outputs), "output"), want, inBrackets(described))
 	}
-	if isReordering(m.outputs, described) {
-		return mistake(list, "outputs go by position, and the module gives these in another order: %s", quoteAll(described))
+	position := make(map[string]int, len(described))
+	for i, name := range described {
+		position[name] = i
+	}
+	for i, name := range m.outputs {
+		if at, ok := position[name]; ok && at != i {
+			return mistake(list, "outputs go by position, and the module gives them in another order: %q is the module's output %d%s",
+				name, at+1, inBrackets(described))
+		}
 	}
 	return nil
 }

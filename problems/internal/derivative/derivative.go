@@ -29,8 +29,9 @@ const (
 	// saturation is the rounding allowed where a derivative has all but vanished, as that of tanh
 	// does, relative to its size near the start.
 	saturation = 1e-10
-	// underflow is where numbers begin to lose digits, with room for a product.
-	underflow = 1e-290
+	// negligible is the rounding left by terms of about 1 that cancel, as in 1 - tanh(x)^2, where
+	// neither the value nor any derivative shows that they were there.
+	negligible = 1e-13
 	// nudge is the share of the way to another point that gets a point off a kink.
 	nudge = 1e-3
 )
@@ -221,7 +222,7 @@ func (t *trial) compare(x []float64) *Mismatch {
 			continue
 		}
 		t.compared[i] = true
-		rounding := cancellation*(largest+math.Abs(value)/max(1, math.Abs(x[slot]))) + saturation*t.typical[i] + underflow
+		rounding := cancellation*(largest+math.Abs(value)/max(1, math.Abs(x[slot]))) + saturation*t.typical[i] + negligible
 		if math.Abs(exact-claimed) > relativeTolerance*math.Abs(exact)+rounding {
 			return &Mismatch{slot, x, exact, claimed}
 		}
