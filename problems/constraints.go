@@ -14,25 +14,38 @@ const maxConstraints = 2_000_000
 
 func limitKeys() []string { return []string{"min", "max", "equals"} }
 
+// readConstraints counts the repeats of every entry before it compiles any, so that a refusal is quick.
 func (l *loader) readConstraints(ctx context.Context, tables fields) error {
-	return forEach(ctx, tables, "constraints", func(node *document.Node) error {
+	var entries []*entry
+	total := 0
+	err := forEach(ctx, tables, "constraints", func(node *document.Node) error {
 		e, err := l.readEntry(ctx, node.Key, node, limitKeys()...)
 		if err != nil {
 			return err
 		}
-		limits, err := l.readLimits(e.keys)
-		if err != nil {
-			return err
+		entries = append(entries, e)
+		if total += e.repeats; total > maxConstraints {
+			return mistake(node, "the problem has more than the limit of %d constraints", maxConstraints)
 		}
-		return l.repeat(ctx, e, func(name string, indices []exprs.Index) error {
-			if len(l.problem.Constraints) >= maxConstraints {
-				return mistake(node, "the problem has more than the limit of %d constraints", maxConstraints)
-			}
-			if e.module == nil && limits == nil {
-				return l.addComparison(e, name, indices)
-			}
-			return l.addLimited(e, limits, name, indices)
-		})
+		return nil
+	})
+	for i := 0; err == nil && i < len(entries); i++ {
+		err = l.addConstraints(ctx, entries[i])
+		entries[i] = nil // Its parsed formula is no longer needed.
+	}
+	return err
+}
+
+func (l *loader) addConstraints(ctx context.Context, e *entry) error {
+	limits, err := l.readLimits(e.keys)
+	if err != nil {
+		return err
+	}
+	return l.repeat(ctx, e, func(name string, indices []exprs.Index) error {
+		if e.module == nil && limits == nil {
+			return l.addComparison(e, name, indices)
+		}
+		return l.addLimited(e, limits, name, indices)
 	})
 }
 

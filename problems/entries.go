@@ -2,9 +2,7 @@ package problems
 
 import (
 	"context"
-	"errors"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/ateam-solver/ateam/exprs"
@@ -23,6 +21,7 @@ type entry struct {
 	module   *moduleEntry
 	gradient []partial
 	loops    []*exprs.Loop
+	repeats  int
 	// unchecked is set once the file's author has been told that the gradient could not be checked.
 	unchecked bool
 }
@@ -31,7 +30,7 @@ func entryKeys() []string { return append(moduleKeys(), "formula", "gradient", "
 
 // readEntry reads a formula in quotes, or a table that may also have the extra keys.
 func (l *loader) readEntry(ctx context.Context, name string, node *document.Node, extra ...string) (*entry, error) {
-	e := &entry{name: name, node: node}
+	e := &entry{name: name, node: node, repeats: 1}
 	var err error
 	switch {
 	case strings.TrimSpace(name) == "":
@@ -45,7 +44,7 @@ func (l *loader) readEntry(ctx context.Context, name string, node *document.Node
 	if e.keys, err = readFields(node, append(entryKeys(), extra...)...); err != nil {
 		return nil, explainTable(node, err)
 	}
-	if e.loops, err = l.readLoops(e.keys["for"]); err != nil {
+	if err := l.readLoops(e); err != nil {
 		return nil, err
 	}
 	switch {
@@ -101,56 +100,6 @@ func (l *loader) readShortForm(ctx context.Context, e *entry) error {
 		e.module.outputs = []string{"value"}
 	}
 	return nil
-}
-
-func (l *loader) readLoops(node *document.Node) ([]*exprs.Loop, error) {
-	if node == nil {
-		return nil, nil
-	}
-	clauses, err := stringList(node, `a range such as "i in 0..n-1"`)
-	if err != nil {
-		return nil, err
-	}
-	if len(clauses) == 0 || len(clauses) > maxLoops {
-		return nil, mistake(node, `expected from 1 to %d ranges such as "i in 0..n-1"`, maxLoops)
-	}
-	loops := make([]*exprs.Loop, len(clauses))
-	for i, clause := range clauses {
-		if loops[i], err = exprs.ParseLoop(clause.Text); err != nil {
-			return nil, l.inFormula(clause, err)
-		}
-	}
-	return loops, nil
-}
-
-// maxLoops is far more than a model needs: with two values each, they would pass the limit on repeats.
-const maxLoops = 32
-
-// repeat calls do once for an entry with no "for", and otherwise with each name and its indices.
-func (l *loader) repeat(ctx context.Context, e *entry, do func(name string, indices []exprs.Index) error) error {
-	turns := 0
-	err := l.scope.Each(e.loops, func(indices []exprs.Index) error {
-		if err := ctx.Err(); err != nil {
-			return inFile(l.path, err)
-		}
-		turns++
-		name := []byte(e.name)
-		for _, index := range indices {
-			name = append(strconv.AppendFloat(append(name, '['), index.Value+0, 'f', -1, 64), ']')
-		}
-		return do(string(name), indices)
-	})
-	if inLoop, ok := errors.AsType[*exprs.Error](err); ok {
-		node := e.keys["for"]
-		if at := slices.IndexFunc(node.Children, func(clause *document.Node) bool { return clause.Text == inLoop.Formula }); at >= 0 {
-			node = node.Children[at]
-		}
-		return l.inFormula(node, err)
-	}
-	if err == nil && turns == 0 {
-		l.warn(mistake(e.keys["for"], "the range is empty, so this entry adds nothing"))
-	}
-	return err
 }
 
 // compileEntry returns the function of one repeat of an entry that has no comparison.

@@ -10,6 +10,9 @@ import (
 	"github.com/ateam-solver/ateam/problems/internal/document"
 )
 
+// maxObjectives is far more than a Pareto front can show.
+const maxObjectives = 1000
+
 // readObjectives reads [minimize] and [maximize], in the file's order.
 func (l *loader) readObjectives(ctx context.Context, tables fields) error {
 	senses := slices.DeleteFunc([]string{"minimize", "maximize"}, func(sense string) bool { return tables[sense] == nil })
@@ -50,6 +53,9 @@ func (l *loader) addObjectives(ctx context.Context, name string, node *document.
 	e, err := l.readEntry(ctx, name, node)
 	if err != nil {
 		return err
+	}
+	if len(l.problem.Objectives)+e.repeats > maxObjectives {
+		return mistake(node, `the problem has more than the limit of %d objectives; "for" makes an objective of each repeat, and sum adds terms up`, maxObjectives)
 	}
 	return l.repeat(ctx, e, func(name string, indices []exprs.Index) error {
 		specialist, err := l.compileEntry(e, name, indices)

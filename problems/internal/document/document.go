@@ -18,16 +18,6 @@ import (
 	"github.com/BurntSushi/toml"
 )
 
-// The limits keep the library's time and memory in proportion: both are quadratic in depth.
-const (
-	MaxBytes  = 64 << 20
-	maxDepth  = 16
-	maxKeys   = 1_000_000
-	maxValues = 5_000_000
-	// The library copies a key's whole path for every key below it.
-	maxKeyBytes = 256
-)
-
 // Kind is the type of a value.
 type Kind uint8
 
@@ -77,8 +67,22 @@ func Parse(data []byte) (*Node, []*Error, error) {
 	if len(data) > MaxBytes {
 		return nil, nil, TooLarge()
 	}
-	text, warnings, err := decode(data)
+	text, guess, err := decode(data)
 	if err != nil {
+		return nil, nil, err
+	}
+	root, warnings, err := parseText(text)
+	if guess == nil {
+		return root, warnings, err
+	}
+	if e, ok := errors.AsType[*Error](err); ok {
+		e.Cause += "\n" + guess.Cause
+	}
+	return root, append(warnings, guess), err
+}
+
+func parseText(text string) (*Node, []*Error, error) {
+	if err := checkCounts(text); err != nil {
 		return nil, nil, err
 	}
 	s := newScanner(text)
@@ -90,12 +94,7 @@ func Parse(data []byte) (*Node, []*Error, error) {
 		return nil, nil, libraryError(text, err)
 	}
 	s.root.fill(values)
-	return s.root, append(warnings, s.warnings...), nil
-}
-
-// TooLarge is the refusal of a file of more than [MaxBytes].
-func TooLarge() *Error {
-	return &Error{Cause: fmt.Sprintf("the file is larger than the limit of %d MiB", MaxBytes>>20)}
+	return s.root, s.warnings, nil
 }
 
 func libraryError(text string, err error) *Error {

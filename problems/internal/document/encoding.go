@@ -2,6 +2,7 @@ package document
 
 import (
 	"bytes"
+	"fmt"
 	"strings"
 	"unicode/utf8"
 
@@ -14,19 +15,21 @@ import (
 const byteOrderMark = "\ufeff"
 
 // decode returns the file as UTF-8 with no byte order mark, and with "\n" for every line ending.
-func decode(data []byte) (text string, warnings []*Error, err error) {
+// Guess is a warning if the encoding had to be guessed.
+func decode(data []byte) (text string, guess *Error, err error) {
 	if what := foreignFormat(data); what != "" {
 		return "", nil, &Error{Cause: "this is " + what + ", not a problem file; a problem file is plain text in TOML"}
 	}
 	from := wideEncoding(data)
 	if from == nil && !utf8.Valid(data) {
-		line := 1 + bytes.Count(data[:firstInvalid(data)], []byte("\n"))
-		if bytes.HasPrefix(data, []byte(byteOrderMark)) {
-			return "", nil, &Error{Line: line, Cause: "the file is marked as UTF-8 but this line is not; save it again as UTF-8"}
+		at, mostlyValid := surveyUTF8(data)
+		line := 1 + bytes.Count(data[:at], []byte("\n"))
+		if mostlyValid || bytes.HasPrefix(data, []byte(byteOrderMark)) {
+			return "", nil, &Error{Line: line, Cause: fmt.Sprintf("the file is UTF-8 but for the byte 0x%X on this line; type that character again", data[at])}
 		}
 		// Nothing in a file says which code page it has, so the guess is not a silent one.
 		from = charmap.Windows1252
-		warnings = append(warnings, &Error{Line: line, Cause: "the file is not UTF-8, so it was read as Windows-1252"})
+		guess = &Error{Line: line, Cause: "the file is not UTF-8, so it was read as Windows-1252; save it as UTF-8 to be sure"}
 	}
 	if from != nil {
 		if data, err = from.NewDecoder().Bytes(data); err != nil {
@@ -44,7 +47,7 @@ func decode(data []byte) (text string, warnings []*Error, err error) {
 			Cause: "the file holds a zero byte, so it is not text; a problem file is plain text in TOML",
 		}
 	}
-	return text, warnings, nil
+	return text, guess, nil
 }
 
 // wideEncoding recognises UTF-16 and UTF-32 by the byte order mark, or else by the zero bytes in
@@ -80,14 +83,18 @@ func foreignFormat(data []byte) string {
 	return ""
 }
 
-func firstInvalid(data []byte) int {
-	at := 0
-	for at < len(data) {
+// surveyUTF8 finds the first byte that is not UTF-8, and reports whether such bytes are fewer than
+// the characters beyond ASCII that are. A code page makes valid UTF-8 only by rare accident.
+func surveyUTF8(data []byte) (firstInvalid int, mostlyValid bool) {
+	firstInvalid, balance := len(data), 0
+	for at := 0; at < len(data); {
 		r, size := utf8.DecodeRune(data[at:])
-		if r == utf8.RuneError && size == 1 {
-			break
+		if size > 1 {
+			balance++
+		} else if r == utf8.RuneError {
+			firstInvalid, balance = min(firstInvalid, at), balance-1
 		}
 		at += size
 	}
-	return at
+	return firstInvalid, balance > 0
 }

@@ -162,10 +162,12 @@ func (s *scanner) givenTwice(node *Node) error {
 }
 
 func (s *scanner) missingEquals(table, node *Node, start int) error {
+	const comparisons = "<>=≤≥"
+	isBareComparison := strings.ContainsAny(s.restOfLine(), comparisons) && !strings.ContainsFunc(s.restOfLine(), isQuote)
 	switch next := s.peek(); {
 	case next == ':':
 		return s.fail(node, "expected = after the key, not a colon")
-	case strings.EqualFold(table.Key, "constraints") && (isQuote(rune(s.text[start])) || strings.ContainsAny(s.restOfLine(), "<>=≤≥") && !strings.ContainsRune(s.restOfLine(), '"')):
+	case strings.EqualFold(table.Key, "constraints") && (isBareComparison || strings.ContainsAny(node.Key, comparisons)):
 		s.at = start
 		return s.fail(table, `a constraint needs a name and quotes, as in  limit = "x + y <= 1"`)
 	case isKeyRune(next) && strings.Contains(s.restOfLine(), "="):
@@ -212,13 +214,13 @@ func (s *scanner) add(parent *Node, key string) (*Node, error) {
 	case depth > maxDepth:
 		return nil, s.fail(s.root, "tables and arrays are nested deeper than the limit of %d", maxDepth)
 	case s.values > maxValues:
-		return nil, s.fail(s.root, "the file holds more than the limit of %d values", maxValues)
+		return nil, tooManyValues()
 	}
 	node := &Node{Key: key, Line: s.line, Parent: parent}
 	parent.Children = append(parent.Children, node)
 	if parent.Kind == Table {
 		if len(s.entries) == maxKeys {
-			return nil, s.fail(s.root, `the file holds more than the limit of %d keys; arrays and "for" say the same in fewer`, maxKeys)
+			return nil, tooManyKeys()
 		}
 		s.entries[entry{parent, key}] = node
 	}

@@ -16,6 +16,9 @@ const (
 )
 
 func isQuote(r rune) bool {
+	if r < utf8.RuneSelf {
+		return r == '"' || r == '\''
+	}
 	return strings.ContainsRune(doubleQuotes, r) || strings.ContainsRune(singleQuotes, r)
 }
 
@@ -43,6 +46,9 @@ func (s *scanner) key(table *Node) (string, error) {
 	} else {
 		rest := s.text[s.at:]
 		key = rest[:len(rest)-len(strings.TrimLeftFunc(rest, isKeyRune))]
+		if strings.HasPrefix(rest, "```") {
+			return "", s.fail(table, "this line is a Markdown code fence, which is no part of the problem; delete it")
+		}
 		if key == "" {
 			return "", s.fail(table, "expected a key, as in  name = value; a comment starts with #")
 		}
