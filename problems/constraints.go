@@ -10,7 +10,7 @@ import (
 )
 
 // maxConstraints bounds the memory of a short file in which several entries each repeat many times.
-const maxConstraints = 2_000_000
+const maxConstraints = 1_000_000
 
 func limitKeys() []string { return []string{"min", "max", "equals"} }
 

@@ -70,7 +70,7 @@ func TestWrongGradientsAreRefused(t *testing.T) {
 		{"x <= 1", `x = 1, y = 1`, "derivative by y is 0"},
 		{"x*y <= 1", `x = "y"`, "constraints.c.gradient: the gradient leaves out y"},
 		{"x <= 1", ``, "leaves out x"},
-		{"x <= 1", `xx = 1`, `unknown name "xx"; did you mean "x"?`},
+		{"x <= 1", `fxied = 1`, `unknown name "fxied"; did you mean "fixed"?`},
 		{"x <= 1", `x = 1, n = 0`, "n is not a variable"},
 		{"r <= 1", `r = 1`, "r is not a variable"},
 		{"x <= 1", `"2*x" = 0.5`, "not a variable"},
