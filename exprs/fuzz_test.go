@@ -1,6 +1,7 @@
 package exprs_test
 
 import (
+	"math/rand/v2"
 	"strings"
 	"testing"
 
@@ -16,42 +17,57 @@ func FuzzCompile(f *testing.F) {
 	} {
 		f.Add(text)
 	}
-	f.Fuzz(func(t *testing.T, text string) {
-		shown := func(err error) bool {
-			if err == nil {
-				return false
-			}
-			e := mistake(t, err)
-			if e.Offset < 0 || e.Offset > len(e.Formula) || e.Message == "" || len(e.Error()) > 1000 ||
-				strings.Count(exprs.Excerpt(e.Formula, e.Offset), "\n") != 1 {
-				t.Fatalf("%q: %+v", text, e)
-			}
-			return true
+	f.Fuzz(compileAnyText)
+}
+
+func TestRandomTokens(t *testing.T) {
+	tokens := strings.Fields(`x y v A n d i beam.stress 0 1 2.5 1e3 e + + - * / % ^ ** ( ( ) ) [ ] { } , , ; : ? . .. | # #acc
+		< <= = == != ! && or not in let if else sum( prod( map( reduce( max( SQRT( ² ⁻ ≤ − ∈ σ // /* */ true nil`)
+	random := rand.New(rand.NewPCG(1, 2))
+	for range 20_000 {
+		text := ""
+		for range 1 + random.IntN(7) {
+			text += tokens[random.IntN(len(tokens))] + " "[random.IntN(2):]
 		}
-		s := newScope(t)
-		if loop, err := exprs.ParseLoop(text); !shown(err) {
-			shown(s.Each([]*exprs.Loop{loop}, func([]exprs.Index) error { return nil }))
+		compileAnyText(t, text+strings.Repeat(")", max(0, strings.Count(text, "(")-strings.Count(text, ")"))))
+	}
+}
+
+func compileAnyText(t *testing.T, text string) {
+	shown := func(err error) bool {
+		if err == nil {
+			return false
 		}
-		formula, err := exprs.Parse(text)
-		if shown(err) {
-			return
+		e := mistake(t, err)
+		if e.Offset < 0 || e.Offset > len(e.Formula) || e.Message == "" || len(e.Error()) > 1000 ||
+			strings.Count(exprs.Excerpt(e.Formula, e.Offset), "\n") != 1 {
+			t.Fatalf("%q: %+v", text, e)
 		}
-		check(t, s.Define("d", formula))
-		shown(s.CheckDefinitions())
-		_, _, err = s.Numbers(formula)
-		shown(err)
-		functions, err := s.Functions(formula)
-		shown(err)
-		constraints, err := s.Constraints(formula)
-		shown(err)
-		for _, c := range constraints {
-			functions = append(functions, c.Function)
+		return true
+	}
+	s := newScope(t)
+	if loop, err := exprs.ParseLoop(text); !shown(err) {
+		shown(s.Each([]*exprs.Loop{loop}, func([]exprs.Index) error { return nil }))
+	}
+	formula, err := exprs.Parse(text)
+	if shown(err) {
+		return
+	}
+	check(t, s.Define("d", formula))
+	shown(s.CheckDefinitions())
+	_, _, err = s.Numbers(formula)
+	shown(err)
+	functions, err := s.Functions(formula)
+	shown(err)
+	constraints, err := s.Constraints(formula)
+	shown(err)
+	for _, c := range constraints {
+		functions = append(functions, c.Function)
+	}
+	for _, f := range functions[:min(len(functions), 4)] {
+		if value, _ := gradientAt(f, point); !near(value, valueAt(f, point), 0) {
+			t.Fatalf("%q: the value differs from that with the gradient", text)
 		}
-		for _, f := range functions[:min(len(functions), 4)] {
-			if value, _ := gradientAt(f, point); !near(value, valueAt(f, point), 0) {
-				t.Fatalf("%q: the value differs from that with the gradient", text)
-			}
-			hessianAt(t, f, point)
-		}
-	})
+		hessianAt(t, f, point)
+	}
 }

@@ -74,7 +74,7 @@ func (s *Scope) Each(loops []*Loop, do func(indices []Index) error) error {
 		if err := do(indices); err != nil {
 			return err
 		}
-		if left--; ahead.exceeds(s.spent, left) {
+		if left--; left > 0 && ahead.exceeds(s.spent, left) {
 			return loops[0].over.tooLargeInAll(loops[0].name.Offset)
 		}
 		return nil

@@ -145,7 +145,7 @@ func TestDerivativesMatchDifferences(t *testing.T) {
 				if !trusted {
 					return false
 				}
-				if got := append(hessian[i], exact[i]); !slices.EqualFunc(got, slopes, func(a, b float64) bool { return near(a, b, 1e-5) }) {
+				if got := slices.Concat(hessian[i], exact[i:i+1]); !slices.EqualFunc(got, slopes, func(a, b float64) bool { return near(a, b, 1e-5) }) {
 					t.Errorf("%s at %v: by slot %d, the Hessian's row and the slope are %v; differences give %v", text, x, i, got, slopes)
 				}
 			}

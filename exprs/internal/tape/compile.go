@@ -29,7 +29,8 @@ func (c *Compiler) Compile(g *Graph, root Node) *Function {
 
 	c.adjoints = zeroed(c.adjoints, size+1)
 	c.own.gradient(f.root, c.adjoints)
-	outputs := append(c.adjoints[firstSlot:][:len(f.reads)], f.root)
+	outputs := c.adjoints[firstSlot:][:len(f.reads)+1]
+	outputs[len(f.reads)] = f.root
 	f.gradient = c.assembler.assemble(&c.own, outputs)
 	f.linear = f.smooth && !slices.ContainsFunc(outputs[:len(f.reads)], func(n Node) bool { return !c.own.isConstant(n) })
 	if !f.linear {
