@@ -182,7 +182,7 @@ func TestMistakesWithWorkers(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	const customSection = "\x00\x02\x01v"
+	const customSection = "\x00\x03\x01v2"
 	startWorker(t, url, discModule)
 	startWorker(t, url, writeTemporary(t, "newer.wasm", string(original)+customSection))
 	// On a loaded machine the second worker may be heard only once the run has begun.

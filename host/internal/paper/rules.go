@@ -47,7 +47,7 @@ const (
 	usualTurns = 15000
 	// firstCap is the first step cap as a share of the smallest range, for which defaultRange
 	// stands in if no variable has one.
-	firstCap, defaultRange = 0.05, 20.0
+	firstCap, defaultRange = 0.05, 18.0
 	// widestRange is the range beyond which bounds are taken for a way of writing infinity.
 	widestRange = 1e15
 	// largeViolation, in step caps, is the summed violation at which the objective's agent holds back.
