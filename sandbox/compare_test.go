@@ -88,12 +88,12 @@ func reportRatio(b *testing.B, repeats int, ours, theirs func()) {
 			times[i] = append(times[i], time.Since(began))
 		}
 	}
-	median := func(i int) float64 {
+	typical := func(i int) float64 {
 		slices.Sort(times[i])
-		return float64(times[i][len(times[i])/2]) / float64(repeats)
+		return float64(times[i][len(times[i])/4]) / float64(repeats) // the lower quartile: noise only adds
 	}
-	b.ReportMetric(median(0), "ns/op")
-	b.ReportMetric(median(0)/median(1), "x-bare")
+	b.ReportMetric(typical(0), "ns/op")
+	b.ReportMetric(typical(0)/typical(1), "x-bare")
 }
 
 // BenchmarkLoops gives the time of metered code over that of the same code on the bare engine.

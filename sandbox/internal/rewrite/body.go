@@ -8,19 +8,22 @@ type body struct {
 	calls     int       // direct and indirect
 	blocks    []block   // those that are open, the function's own first
 	stretches []stretch // the function's, then each loop's
+	height    int       // of the operand stack
 	shape     shape
 }
 
 type block struct {
 	stretch int // the one that its code belongs to
 	loops   int // how many it is in, itself included
-	values  int // the most that a branch to it carries
+	base    int // the height of the operand stack below it
+	Type
 }
 
 // stretch is the code that one charge pays for: a function or a loop, without the loops inside it.
 type stretch struct {
-	at     int // where in out the charge goes
-	weight int
+	at         int // where in out the charge goes
+	weight     int
+	parameters bool // the loop takes values from the stack
 }
 
 func (b *body) rewrite(section *reader) {
@@ -31,8 +34,8 @@ func (b *body) rewrite(section *reader) {
 		return
 	}
 	t := b.types[b.functions[index]]
-	b.out, b.calls, b.shape = b.out[:0], 0, shape{}
-	b.blocks = append(b.blocks[:0], block{values: len(t.Results)})
+	b.out, b.calls, b.height, b.shape = b.out[:0], 0, 0, shape{}
+	b.blocks = append(b.blocks[:0], block{Type: Type{Results: t.Results}})
 	b.stretches = append(b.stretches[:0], stretch{})
 
 	locals := b.readLocals(&r, len(t.Parameters))
@@ -55,7 +58,7 @@ func (b *body) rewrite(section *reader) {
 	done := 0
 	for _, loop := range b.stretches[1:] {
 		w.put(b.out[done:loop.at]...)
-		b.meterLoop(&w, loop.weight)
+		b.meterLoop(&w, loop)
 		done = loop.at
 	}
 	w.put(b.out[done:]...)
@@ -91,6 +94,7 @@ func (b *body) instruction(r *reader) {
 	w := &b.out
 	opcode := r.byte()
 	b.weigh(1)
+	b.push(stackEffect(opcode))
 	b.shape.instructions++
 	switch opcode {
 	case opUnreachable, opNop, opReturn, opDrop, opSelect, opRefIsNull:
@@ -142,6 +146,9 @@ func (b *body) other(r *reader, opcode byte) {
 	b.out.put(opcode)
 	switch {
 	case opcode >= opFirstNumeric && opcode <= opLastNumeric:
+		if canTrap(opcode) {
+			b.shape.checks++
+		}
 	case opcode >= opFirstAccess && opcode <= opLastAccess:
 		b.access(r)
 	case featureOf(opcode) != "":
@@ -157,49 +164,57 @@ func (b *body) control(r *reader, opcode byte) {
 	switch opcode {
 	case opBlock, opLoop, opIf:
 		b.open(r, opcode)
+	case opElse:
+		b.height = b.innermost().base + len(b.innermost().Parameters)
 	case opEnd:
+		b.height = b.innermost().base + len(b.innermost().Results)
 		b.blocks = b.blocks[:len(b.blocks)-1]
 	case opBr, opBrIf:
 		b.label(r)
+		b.shape.edges++
 	case opBrTable:
 		n := r.count(maxTargets, "targets in one br_table")
 		w.unsigned(uint32(n))
 		for range n + 1 {
 			b.label(r)
 		}
+		b.shape.edges += 1 + float64(n)/4 // a table's edges cost less, having no block to fall into
 	}
 }
 
 func (b *body) label(r *reader) {
 	depth := r.index(len(b.blocks), "label")
 	b.out.unsigned(depth)
-	b.shape.edges++
-	b.shape.values += int64(b.blocks[len(b.blocks)-1-int(depth)].values)
+	b.shape.values += b.blocks[len(b.blocks)-1-int(depth)].width()
 }
 
 func (b *body) open(r *reader, opcode byte) {
 	opened := b.innermost()
-	opened.values = 1
+	opened.Type = Type{}
 	t := r.signed(33)
 	switch {
 	case t >= int64(len(b.types)) || t < -0x40:
 		r.damaged("there is no type %d", t)
 	case t >= 0:
-		opened.values = len(b.types[t].Parameters) + len(b.types[t].Results)
+		opened.Type = b.types[t]
 	case byte(t)&0x7f != noResult:
-		checkType(r, byte(t)&0x7f)
+		opened.Results = string([]byte{checkType(r, byte(t)&0x7f)})
 	}
+	opened.base = max(0, b.height-len(opened.Parameters))
 	b.out.signed(t)
 	if opcode == opLoop {
 		opened.loops++
 		opened.stretch = len(b.stretches)
-		b.stretches = append(b.stretches, stretch{at: len(b.out)})
+		b.stretches = append(b.stretches, stretch{at: len(b.out), parameters: opened.Parameters != ""})
 		r.within(int64(opened.loops), maxLoopDepth, "loops inside one another")
+		b.shape.loops = max(b.shape.loops, opened.loops)
+		b.shape.edges += 2 // the meter's
+		b.shape.calls++
 	}
 	b.blocks = append(b.blocks, opened)
 	r.within(int64(len(b.blocks)), maxBlockDepth, "blocks inside one another")
 	b.shape.edges++
-	b.shape.values += int64(opened.values)
+	b.shape.values += opened.width()
 }
 
 func (b *body) call(r *reader, opcode byte) {
@@ -216,7 +231,8 @@ func (b *body) call(r *reader, opcode byte) {
 		b.shape.checks += 3
 	}
 	b.shape.calls++
-	b.shape.values += int64(len(b.types[t].Parameters) + len(b.types[t].Results))
+	b.shape.values += b.types[t].width()
+	b.push(len(b.types[t].Results) - len(b.types[t].Parameters))
 }
 
 // access copies the alignment and offset of a load or store.
@@ -233,6 +249,7 @@ func (b *body) access(r *reader) {
 func (b *body) bulk(r *reader) {
 	w := &b.out
 	operation := r.unsigned()
+	b.push(bulkEffect(operation))
 	table := func() { w.unsigned(r.index(len(b.tables), "table")) }
 	switch operation {
 	case bulkMemoryCopy, bulkMemoryFill:
@@ -281,6 +298,7 @@ func (b *body) vector(r *reader) {
 	w := &b.out
 	operation := r.unsigned()
 	w.op(opVector, operation)
+	b.push(vectorEffect(operation))
 	switch {
 	case operation <= vectorLastAccess || operation == vectorLoad32Zero || operation == vectorLoad64Zero:
 		b.access(r)
@@ -295,3 +313,5 @@ func (b *body) vector(r *reader) {
 		r.unsupported("relaxed SIMD")
 	}
 }
+
+func (t Type) width() float64 { return float64(len(t.Parameters) + len(t.Results)) }

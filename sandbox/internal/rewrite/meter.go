@@ -31,7 +31,8 @@ const (
 // its own, but takes a second and 168 MB to reach it, and cannot be stopped meanwhile.
 const StackSize = 8 << 20
 
-func price(weight int) int32 { return int32(min(weight, fullPrice+weight/discount)) }
+// price is never above a full store of fuel, or a loop could not be entered.
+func price(weight int) int32 { return int32(min(weight, fullPrice+weight/discount, fuelPerTick)) }
 
 // frameSize is what one activation takes from StackSize. The weight counts because code after a
 // call was paid for on entry: this bounds the work left to do while a deep stack unwinds.
@@ -149,9 +150,17 @@ func (b *body) meterEntry(w *writer) {
 	w.put(opEnd)
 }
 
-func (b *body) meterLoop(w *writer, weight int) {
-	b.spend(w, weight)
-	b.refuelIfEmpty(w)
+// meterLoop writes the start of a loop. After refuelling it enters the loop again, where it can: if
+// that path rejoined the usual one, the compiler would keep nothing in registers across the join.
+func (b *body) meterLoop(w *writer, loop stretch) {
+	b.spend(w, loop.weight)
+	w.op(opGlobalGet, b.fuel())
+	ifNegative(w)
+	b.callHelper(w, helperRefuel)
+	if !loop.parameters {
+		w.op(opBr, 1)
+	}
+	w.put(opEnd)
 }
 
 func (b *body) beforeCall() {

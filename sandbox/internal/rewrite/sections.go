@@ -14,6 +14,7 @@ type module struct {
 	functions  []uint32 // the type of each, imported ones first
 	imported   []int    // for each imported function, its place in Imports
 	globals    []global
+	mutable    int // how many of them
 	tables     []table
 	memory     writer // its limits
 	start      writer
@@ -168,7 +169,7 @@ func (m *module) readImport(r *reader) {
 		m.readMemory(r)
 	case kindGlobal:
 		w := m.globalSection.next()
-		t := globalType(r, w)
+		t := m.globalType(r, w)
 		zero(w, t)
 		w.put(opEnd)
 		g := global{imported: true}
@@ -253,18 +254,19 @@ func (m *module) readMemory(r *reader) {
 	m.memory.unsigned(most)
 }
 
-func globalType(r *reader, w *writer) byte {
+func (m *module) globalType(r *reader, w *writer) byte {
 	t, mutable := valueType(r), r.byte()
 	if mutable > 1 {
 		r.damaged("a global is neither constant nor mutable")
 	}
+	m.mutable += int(mutable)
 	w.put(t, mutable)
 	return t
 }
 
 func (m *module) readGlobal(r *reader) {
 	w := m.globalSection.next()
-	globalType(r, w)
+	m.globalType(r, w)
 	m.constantExpression(r, w)
 	m.globals = append(m.globals, global{})
 }
