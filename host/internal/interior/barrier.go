@@ -40,10 +40,8 @@ type barrier struct {
 	y, z []float64
 	// gradient is that of the cost, and lagrangian that of cost + y'constraints.
 	gradient, lagrangian []float64
-	// rounding is the error to expect in each constraint.
-	rounding []float64
-	// rowSizes is the sum of the constraints' own scales.
-	rowSizes float64
+	// size is each constraint's own scale, and rounding the error to expect in it.
+	size, rounding []float64
 
 	newton
 	search
@@ -87,7 +85,7 @@ func newBarrier(s *Solver, elastic bool) *barrier {
 	b.current, b.trial = newIterate(), newIterate()
 	b.lower, b.upper = make([]float64, size), make([]float64, size)
 	b.gradient, b.lagrangian = make([]float64, size), make([]float64, size)
-	b.y, b.rounding = make([]float64, m), make([]float64, m)
+	b.y, b.size, b.rounding = make([]float64, m), make([]float64, m), make([]float64, m)
 	b.newton = newNewton(size, m)
 	return b
 }
@@ -185,7 +183,7 @@ func (b *barrier) barrierTerm(v []float64) float64 {
 	return sum - math.Log(product)
 }
 
-// differentiate works out gradient, lagrangian and rounding at the current iterate.
+// differentiate works out gradient, lagrangian, size and rounding at the current iterate.
 func (b *barrier) differentiate() {
 	at, p := b.current, b.problem
 	clear(b.gradient)
@@ -203,12 +201,10 @@ func (b *barrier) differentiate() {
 		}
 	}
 	copy(b.lagrangian, b.gradient)
-	b.rowSizes = 0
 	for r, j := range b.rows {
 		b.addRow(b.lagrangian, j, b.rowScale[r]*b.y[r])
-		size := b.rowScale[r] * max(math.Abs(at.values[j]), p.RowScale(j, at.x, at.jacobian))
-		b.rounding[r] = size * max(rowRounding, p.Noise[j])
-		b.rowSizes += size
+		b.size[r] = b.rowScale[r] * max(math.Abs(at.values[j]), p.RowScale(j, at.x, at.jacobian))
+		b.rounding[r] = b.size[r] * max(rowRounding, p.Noise[j])
 	}
 	b.auxiliaries(func(i, r int, coefficient float64) { b.lagrangian[i] += coefficient * b.y[r] })
 }

@@ -3,10 +3,14 @@
 // large-scale nonlinear programming" (Mathematical Programming 106, 2006). Numbers of equations
 // and sections in the comments are that paper's. Its work follows the non-zeros of the derivatives.
 //
-// It departs from the paper in three ways. The bounds on variables are never relaxed, so the model
-// is asked only about points inside them. A descent ends when the problem's own tests of
-// feasibility and stationarity hold, however small a barrier that takes. And a descent that ends
-// at a saddle is pushed off it.
+// It departs from the paper mainly in these ways:
+//   - The bounds on variables are never relaxed, so the model is asked only about points within
+//     them. Where that leaves no interior, the rows' limits give way in proportion to the barrier.
+//   - A descent ends when the problem's own tests of feasibility and stationarity hold, however
+//     small a barrier that takes.
+//   - Scales are chosen for the variables too, and again when those of the start have gone stale.
+//   - The filter is wary of steps that raise the violation.
+//   - A descent that ends at a saddle is pushed off it.
 package interior
 
 import (
@@ -71,6 +75,7 @@ func (s *Solver) Solve(problem *nlp.Problem, model nlp.Model, start []float64) n
 	}
 	s.loose = false
 	solution := s.descend()
+	// Most stalls come from a lack of interior, and the others gain from a fresh barrier.
 	if solution.End == nlp.Stalled && len(s.rows) > 0 && !s.exhausted() {
 		s.loose = true
 		copy(s.start, s.main.current.x)

@@ -212,6 +212,30 @@ func TestGeneratedProblems(t *testing.T) {
 	}
 }
 
+// The hanging chain is barely convex at its start, by a margin that varies with the size. Near 500
+// intervals it is about the first shift of the Hessian, so an unguarded step is huge.
+func TestHangingChain(t *testing.T) {
+	for _, n := range []int{200, 499, 520, 620} {
+		start := make([]float64, 2*n+2)
+		for k := range n + 1 {
+			along := float64(k) / float64(n)
+			start[2*k], start[2*k+1] = 1+8*along*(along/2-0.25), 8*(along-0.25)
+		}
+		m, half := newModel(t, start...).within(1, 1, 0).within(3, 3, 2*n), complex(0.5/float64(n), 0)
+		var length []term
+		for k := range n {
+			for _, i := range []int{2 * k, 2*k + 2} {
+				m.minimise(of(func(v vector) complex128 { return half * v[0] * cmplx.Sqrt(1+v[1]*v[1]) }, i, i+1))
+				length = append(length, of(func(v vector) complex128 { return half * cmplx.Sqrt(1+v[0]*v[0]) }, i+1))
+			}
+			m.row(0, 0, of(func(v vector) complex128 { return v[2] - v[0] - half*(v[1]+v[3]) }, 2*k, 2*k+1, 2*k+2, 2*k+3))
+		}
+		if got := m.row(4, 4, length...).solve(); got.End != nlp.Converged || got.Iterations > 50 || math.Abs(got.Objective-5.0687) > 3e-4 {
+			t.Errorf("%d intervals: end %d after %d iterations at objective %g", n, got.End, got.Iterations, got.Objective)
+		}
+	}
+}
+
 func TestTenThousandActiveInequalities(t *testing.T) {
 	const n = 10000
 	m := newModel(t, make([]float64, n)...)

@@ -11,6 +11,8 @@ const (
 	// The shift that is added to the Hessian follows algorithm IC of section 3.1.
 	firstShift, leastShift, greatestShift      = 1e-4, 1e-20, 1e40
 	shiftDecay, shiftGrowth, firstShiftsGrowth = 1.0 / 3, 8, 100
+	// convexShare of the shift should be left over as curvature along the step.
+	convexShare = 0.4
 	// dependenceShift, times mu^(1/4), makes room for constraints that depend on each other.
 	dependenceShift = 1e-8
 	// A solution with a backward error above inaccurate asks for better pivots, and one above
@@ -48,7 +50,7 @@ func newNewton(size, m int) newton {
 // eigenvalue for each constraint and no zero one, which makes the step go downhill along them.
 func (b *barrier) findStep() bool {
 	b.linearise()
-	dependence := 0.0
+	dependence, padded := 0.0, false
 	if b.shift = 0; b.shiftGrew {
 		b.shift, b.shiftGrew = b.nextShift(), false
 	}
@@ -57,27 +59,39 @@ func (b *barrier) findStep() bool {
 		if !ok {
 			return false
 		}
-		singular := inertia.Negative < len(b.rows)
-		if inertia.Negative == len(b.rows) && inertia.Zero == 0 {
-			backward := b.solve(b.step, b.current.constraints)
-			if !(backward <= inaccurate) && b.system.factor.Tighten() {
-				continue
-			}
-			if singular = !(backward <= useless); !singular {
-				if b.shift > 0 {
-					b.lastShift = b.shift
-				}
-				return true
-			}
+		suitable, backward := inertia.Negative == len(b.rows) && inertia.Zero == 0, 0.0
+		if suitable {
+			backward = b.solve(b.step, b.current.constraints)
 		}
-		if singular && dependence == 0 {
+		singular := inertia.Negative < len(b.rows) || !(backward <= useless)
+		switch {
+		case !(backward <= inaccurate) && b.system.factor.Tighten():
+		case singular && dependence == 0:
 			dependence = dependenceShift * math.Sqrt(math.Sqrt(b.mu))
-		} else {
-			b.shiftGrew = b.shift > 0
-			b.shift = b.nextShift()
+		case singular || !suitable:
+			b.shift, b.shiftGrew = b.nextShift(), b.shift > 0
+		case b.shift == 0:
+			return true
+		case !padded && b.barelyConvex():
+			b.shift, padded = b.shift/shiftDecay, true
+		default:
+			b.lastShift = b.shift
+			return true
 		}
 	}
 	return false
+}
+
+// barelyConvex reports that the shift only just outweighs the negative curvature along the step.
+// The step's length is then an accident of how near the two are, and may be huge.
+func (b *barrier) barelyConvex() bool {
+	squaredLength := 0.0
+	for i, unit := range b.unit {
+		squaredLength += (b.step.v[i] / unit) * (b.step.v[i] / unit)
+	}
+	// By Newton's equations, this is step' (shifted Hessian) step.
+	curvature := dense.Dot(b.step.y, b.current.constraints) - dense.Dot(b.residual, b.step.v)
+	return math.Abs(curvature) < convexShare*b.shift*squaredLength
 }
 
 func (b *barrier) nextShift() float64 {

@@ -2,13 +2,12 @@ package interior
 
 import (
 	"math"
-	"slices"
 
 	"github.com/ateam-solver/ateam/host/internal/dense"
 	"github.com/ateam-solver/ateam/host/internal/nlp"
 )
 
-// The constants of the filter line search are those of section 2.4.
+// The constants of the filter line search are those of section 2.5.
 const (
 	thetaMargin, phiMargin       = 1e-5, 1e-8
 	armijoShare                  = 1e-8
@@ -20,6 +19,8 @@ const (
 	// A step keeps the share mu of the distance to a bound (equation 8), but within these limits.
 	// With less, rounding would put a variable so close that it took many steps to come back.
 	leastKept, mostKept = 1e-6, 1e-2
+	// trustedShare of a constraint's own scale is the most that one step may add to its violation.
+	trustedShare = 0.2
 	// multiplierRange is how far z may stray from mu / distance (equation 16).
 	multiplierRange = 1e10
 	// tinyStep is a relative change in v that is only rounding (section 3.9).
@@ -38,8 +39,7 @@ const (
 type search struct {
 	// filter holds the pairs of theta and phi that no iterate may match in both.
 	filter []standard
-	// Below smallTheta a step must lower phi if it can; no point is accepted above both largeTheta
-	// and rowSizes.
+	// Below smallTheta a step must lower phi if it can; largeTheta is a limit for theta.
 	smallTheta, largeTheta float64
 	// shortened and blocked count the latest run of steps that were cut short, and by the filter.
 	shortened, blocked, resets int
@@ -48,17 +48,6 @@ type search struct {
 	lastBlocked bool
 	corrected   []float64
 	watchdog    watchdog
-}
-
-// standard is what a trial point is judged against: an iterate, and the slope of phi along its step.
-type standard struct{ theta, phi, slope float64 }
-
-// watchdog holds the iterate to return to if a few unchecked steps lead to nothing better.
-type watchdog struct {
-	left                      int
-	standard                  standard
-	length                    float64
-	v, values, jacobian, y, z []float64
 }
 
 // outcome is how an iteration went.
@@ -196,59 +185,6 @@ func (b *barrier) keepInside(v []float64) {
 	}
 }
 
-// lowersCost is the switching condition (equation 19): the step promises more for phi than for theta.
-func (from standard) lowersCost(length float64) bool {
-	return from.slope < 0 && length*math.Pow(-from.slope, slopeExponent) > math.Pow(from.theta, thetaExponent)
-}
-
-// armijo is equation 20.
-func (b *barrier) armijo(from standard, length, phi float64) bool {
-	return phi-from.phi <= armijoShare*length*from.slope+b.phiRounding()
-}
-
-// phiRounding is the error to expect in phi, which sums about as many terms as there are variables.
-func (b *barrier) phiRounding() float64 {
-	return 10 * nlp.Epsilon * math.Sqrt(float64(len(b.current.v))) * max(1, math.Abs(b.current.phi))
-}
-
-// acceptable judges the trial point (equations 18 to 20).
-func (b *barrier) acceptable(from standard, length float64) bool {
-	at := b.trial
-	var progress bool
-	if from.theta <= b.smallTheta && from.lowersCost(length) {
-		progress = b.armijo(from, length, at.phi)
-	} else {
-		progress = at.theta <= (1-thetaMargin)*from.theta || at.phi-from.phi <= b.phiRounding()-phiMargin*from.theta
-	}
-	if !progress || (at.theta > b.largeTheta && at.theta > b.rowSizes) || b.soars(from) {
-		b.lastBlocked = false
-		return false
-	}
-	if b.filtered(at) {
-		b.lastBlocked = true
-		return false
-	}
-	return true
-}
-
-// soars reports that phi has risen by orders of magnitude, which no gain in theta is worth.
-func (b *barrier) soars(from standard) bool {
-	const orders = 1e5
-	return b.trial.phi-from.phi > orders*max(10, math.Abs(from.phi))
-}
-
-func (b *barrier) filtered(at *iterate) bool {
-	phi := at.phi - b.phiRounding()
-	return slices.ContainsFunc(b.filter, func(entry standard) bool { return at.theta >= entry.theta && phi >= entry.phi })
-}
-
-// forbid adds an iterate, with margins, to the filter (equation 22).
-func (b *barrier) forbid(from standard) {
-	added := standard{theta: (1 - thetaMargin) * from.theta, phi: from.phi - phiMargin*from.theta}
-	b.filter = slices.DeleteFunc(b.filter, func(entry standard) bool { return entry.theta >= added.theta && entry.phi >= added.phi })
-	b.filter = append(b.filter, added)
-}
-
 // record updates the filter and the counts after a step has been taken.
 func (b *barrier) record(from standard, length float64, shortened bool) {
 	if !from.lowersCost(length) || !b.armijo(from, length, b.current.phi) {
@@ -327,41 +263,4 @@ func (b *barrier) moveBoundMultipliers(change []float64) {
 		central := b.mu / bound.distance(b.trial.v)
 		b.z[k] = min(max(b.z[k]+length*step(k), central/multiplierRange), central*multiplierRange)
 	}
-}
-
-func (b *barrier) startWatchdog(from standard, length float64) {
-	w, at := &b.watchdog, b.current
-	w.left, w.standard, w.length, b.shortened = watchedSteps, from, length, 0
-	w.v, w.values, w.jacobian = append(w.v[:0], at.v...), append(w.values[:0], at.values...), append(w.jacobian[:0], at.jacobian...)
-	w.y, w.z = append(w.y[:0], b.y...), append(w.z[:0], b.z...)
-}
-
-// watchedStep takes a full step, and ends the watch if that beats the point where it began.
-func (b *barrier) watchedStep(length float64) outcome {
-	w := &b.watchdog
-	if !b.try(b.step, length) {
-		return failed
-	}
-	better := b.acceptable(w.standard, w.length)
-	if (!better && w.left == 1) || !b.move(b.step, length) {
-		return failed
-	}
-	if w.left--; better {
-		w.left = 0
-		b.record(w.standard, w.length, false)
-	}
-	return moved
-}
-
-// retreat returns to where the watch began.
-func (b *barrier) retreat() {
-	w, at := &b.watchdog, b.current
-	w.left = 0
-	copy(at.v, w.v)
-	copy(at.values, w.values)
-	copy(at.jacobian, w.jacobian)
-	copy(b.y, w.y)
-	copy(b.z, w.z)
-	b.measure(at)
-	b.differentiate()
 }
