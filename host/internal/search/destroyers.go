@@ -39,7 +39,7 @@ func (s *Search) destroyDuplicates(*bench) team.Outcome {
 				if slices.ContainsFunc(kept, func(k *result) bool { return s.same(k, r) }) {
 					continue
 				}
-				if r.End == nlp.Converged && !slices.ContainsFunc(kept, func(k *result) bool { return s.similar(k, r) }) {
+				if (r.End == nlp.Converged || r.marks&markKinks != 0) && !slices.ContainsFunc(kept, func(k *result) bool { return s.similar(k, r) }) {
 					s.record.distinct.Add(1)
 				}
 			}

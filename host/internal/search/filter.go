@@ -18,29 +18,27 @@ func (s *Search) mayFilter() bool {
 }
 
 // filter descends without derivatives from the best point, if there is a sign that derivatives
-// mislead: its descent stalled, or descents end in many places.
+// mislead: its descent stalled, descents end in many places, or a function may have steps. Each
+// best point gets one such descent.
 func (s *Search) filter(b *bench) team.Outcome {
 	best := s.record.best.Load()
-	if best == nil || s.settled() {
+	if best == nil || s.settled() || s.filtered.Defined() && !s.record.clearlyBetter(best.Point, s.filtered) {
 		return team.Idle
 	}
-	stalled := best.End == nlp.Stalled
-	flat := !s.options.Local && (s.problem.Kinked || s.problem.Opaque)
-	if !stalled && !flat && (s.options.Local || s.record.distinct.Load() < ruggedOptima) {
+	rough := s.problem.Kinked || s.problem.Opaque || s.record.distinct.Load() >= ruggedOptima
+	if best.End != nlp.Stalled && (s.options.Local || !rough) || best.End == nlp.Diverged {
 		return team.Idle
 	}
-	memory := &s.optima
-	if !best.Feasible {
-		memory = &s.setbacks
-	}
-	claimed, found := claim(memory, markFiltering, func(r *result) bool {
-		return r.Goal == s.problem && !s.record.clearlyBetter(best.Point, r.Point) && s.worthwhile(b.member, r)
-	})
-	if !found {
+	if s.exploring() && !s.hasShare(b.member) {
 		return team.Idle
 	}
+	s.filtered = best.Point
 	if b.filtering == nil {
 		b.filtering = filtering.New(s.problem.Shape)
 	}
-	return s.handBack(b.member, claimed, b.solve(b.filtering, b.pinned(claimed.Goal, claimed.X), claimed.X))
+	problem := b.pinned(s.problem, best.X)
+	solution := b.solve(b.filtering, problem, best.X)
+	// Each of its iterations evaluates a whole stencil.
+	b.spend(int64(solution.Iterations) * freeVariables(problem) * b.effort(problem) / 2)
+	return s.handBack(b.member, *best, solution)
 }

@@ -41,7 +41,6 @@ type marks uint16
 
 const (
 	markKinks marks = 1 << iota
-	markFiltering
 	markInterior
 	markRepair
 	markFollower

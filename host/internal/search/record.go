@@ -5,7 +5,6 @@ import (
 	"sync/atomic"
 
 	"github.com/ateam-solver/ateam/host/internal/nlp"
-	"github.com/ateam-solver/ateam/host/internal/sqp"
 )
 
 var (
@@ -16,12 +15,12 @@ var (
 	// zeroShare of the largest objective met, or of 1 if that is less, gives an objective near zero a scale.
 	zeroShare = 0.1
 
-	// The explorers give up after this many descents without a better optimum: basePatience, and
-	// patiencePerOptimum more for each different optimum met, up to mostPatience. A basin that draws
-	// the share p of the starts is missed with probability exp(-p N), and many optima mean small basins.
-	basePatience       = int64(sqp.T("base", 80))
-	patiencePerOptimum = int64(sqp.T("per", 60))
-	mostPatience       = int64(sqp.T("most", 600))
+	// The explorers give up after a number of descents N without a better optimum. A basin that draws
+	// the share p of the starts is then missed with probability exp(-p N). N is onePatience while all
+	// descents agree. A second optimum shows that the problem is not convex, and raises it to
+	// severalPatience. Many optima mean small basins, so each adds patiencePerOptimum, up to mostPatience.
+	onePatience, severalPatience     = int64(100), int64(350)
+	patiencePerOptimum, mostPatience = int64(25), int64(600)
 	// briefPatience serves a search that is only one step of an explanation.
 	briefPatience = int64(12)
 	// Where descents are costly they give up sooner: after leastPatience descents and mostEffort.
@@ -123,7 +122,10 @@ func (s *Search) patience() int64 {
 		// "Infeasible" is the answer that most needs a fair search behind it.
 		return mostPatience
 	}
-	return min(basePatience+patiencePerOptimum*max(distinct-1, 0), mostPatience)
+	if distinct < 2 {
+		return onePatience
+	}
+	return min(severalPatience+patiencePerOptimum*(distinct-2), mostPatience)
 }
 
 // fresh reports that the last improvement is not too much effort ago.
@@ -138,7 +140,6 @@ func (s *Search) fresh() bool {
 // worthwhile reports whether an agent that gives second opinions should spend more on a result. The
 // best one always deserves it, the others as long as the agent has had only a small share of the effort.
 func (s *Search) worthwhile(m *member, r *result) bool {
-	const share = 8
 	if s.settled() {
 		return false
 	}
@@ -149,5 +150,10 @@ func (s *Search) worthwhile(m *member, r *result) bool {
 	if s.evaluator.Expensive() {
 		return r.End == nlp.Diverged
 	}
-	return s.options.Local || share*m.effort.Load() <= s.record.totalEffort.Load()
+	return s.options.Local || s.hasShare(m)
+}
+
+func (s *Search) hasShare(m *member) bool {
+	const parts = 8
+	return parts*m.effort.Load() <= s.record.totalEffort.Load()
 }

@@ -37,7 +37,7 @@ func roles() []role {
 		{name: "repairer", from: setbacks, to: candidates, step: (*Search).repair, serves: (*Search).global},
 		{name: "follower", from: setbacks, to: optima, step: (*Search).follow},
 		{name: "kinks", from: setbacks, to: onward, step: (*Search).kinks, serves: (*Search).mayHaveKinks},
-		{name: "filtering", from: optima, to: onward, step: (*Search).filter, serves: (*Search).mayFilter},
+		{name: "filtering", from: optima, to: onward, step: (*Search).filter, solo: true, serves: (*Search).mayFilter},
 		{name: "interior", from: setbacks, to: onward, step: (*Search).interior},
 		{name: "specialists", from: setbacks, to: onward, step: (*Search).specialists, serves: (*Search).hasHints},
 		{name: "brancher", from: nodes, to: []string{nodesMemory, candidatesMemory}, step: (*Search).branch, serves: (*Search).relaxable},

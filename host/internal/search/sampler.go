@@ -19,8 +19,8 @@ var (
 	wholeRangeShare = sqp.T("whole", 0.2)
 	// redraws is how many undefined samples are replaced before one is passed on as it is.
 	redraws = 20
-	// screened is the size of the batch from which every other sample is the best.
-	screened = int(sqp.T("screened", 8))
+	// screenedShare of the samples are the best of a batch of size screened.
+	screenedShare, screened = 0.25, 8
 )
 
 // wantsCandidates reports whether an explorer should add one. The stock is kept small, so that
@@ -30,13 +30,16 @@ func (s *Search) wantsCandidates() bool {
 }
 
 // sample draws a start at random. Plain draws give every basin its fair chance; the best of a batch
-// is better where the landscape has a trend. It alternates between the two.
+// is better where the landscape has a trend. It does both.
 func (s *Search) sample(b *bench) team.Outcome {
 	if !s.wantsCandidates() {
 		return team.Idle
 	}
 	goal := s.someGoal(b.random)
-	batch := 1 + (screened-1)*b.random.IntN(2)
+	batch := 1
+	if b.random.Float64() < screenedShare {
+		batch = screened
+	}
 	best := nlp.Point{X: make([]float64, len(s.start))}
 	x, values := make([]float64, len(s.start)), make([]float64, s.problem.Rows)
 	for failures := 0; batch > 0 && failures <= redraws; {

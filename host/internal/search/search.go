@@ -55,6 +55,7 @@ type Search struct {
 	// What single agents remember between steps.
 	strays, trees, diving atomic.Int64
 	lastStray             atomic.Pointer[nlp.Point]
+	filtered              nlp.Point
 	endsAsked             int
 	gaps                  gapFiller
 	scouting              scouting

@@ -43,9 +43,9 @@ type convexifier struct {
 	storage                  []float64
 
 	stiffness, shift, floor float64
-	lastShift        float64 // the last one that negative curvature called for
-	load             float64 // the largest scaled multiplier
-	blind            bool
+	lastShift               float64 // the last one that negative curvature called for
+	load                    float64 // the largest scaled multiplier
+	blind                   bool
 }
 
 func (c *convexifier) resize(n int) {

@@ -40,7 +40,7 @@ type lineSearch struct {
 	prices                []float64 // for each of the subproblem's rows, in the user's units
 	direction, correction []float64
 	radius                float64
-	cuts int // how many more steps were shortened than were not, lately
+	cuts                  int  // how many more steps were shortened than were not, lately
 	shy                   bool // keep off the bounds
 }
 
@@ -83,7 +83,9 @@ func (s *Solver) step() gain {
 				if defined = s.model.Jacobian(s.trial.x, s.trial.jacobian); defined {
 					s.here, s.trial = s.trial, s.here
 					l.resize(length, reach)
-					if tracing { lastLength = length } //TRACE
+					if tracing {
+						lastLength = length
+					} //TRACE
 					if decrease > rounding+crawl*math.Abs(merit) {
 						return measurable
 					}
@@ -110,13 +112,14 @@ func (s *Solver) step() gain {
 func (l *lineSearch) resize(length, reach float64) {
 	if length < 1 {
 		l.cuts += 2
-		l.radius = min(l.radius, max(shrink*length*reach, l.radius/shrinkMax))
+		l.radius = min(l.radius, max(shrink*length*reach, l.radius/shrinkMax, leastRadius))
 	} else {
 		l.cuts = max(l.cuts-1, 0)
 		l.radius = min(max(l.radius, radiusGrowth*reach), lastRadius)
 	}
 }
 
+var leastRadius = T("leastRadius", 1e-12)
 var crawl = T("crawl", 1e-10)
 var shrink, shrinkMax = T("shrink", 2), T("shrinkMax", 1e3)
 

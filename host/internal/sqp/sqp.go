@@ -113,7 +113,9 @@ func (s *Solver) descend() nlp.End {
 		if s.feasible() {
 			residual = s.optimalityError()
 		}
-		if tracing { s.trace(residual) } //TRACE
+		if tracing {
+			s.trace(residual)
+		} //TRACE
 		if residual <= refineBelow && s.sharpen() {
 			continue
 		}

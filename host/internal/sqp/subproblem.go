@@ -36,9 +36,9 @@ type subproblem struct {
 	rows     []int // the rows with a limit
 
 	size           []float64 // for each of free
-	shares []float64 // for each of free: its magnitude over its size
-	multipliers []float64
-	firstScale []float64
+	shares         []float64 // for each of free: its magnitude over its size
+	multipliers    []float64
+	firstScale     []float64
 	rowScale       []float64 // for each of rows
 	margin         []float64 // for each of rows: how far inside its limits it aims
 	objectiveScale float64
@@ -235,18 +235,22 @@ func (b *subproblem) steer(model nlp.Model) bool {
 		for r := range b.rows {
 			b.remaining += b.leftOver(r)
 		}
-		if !b.saturated || b.remaining <= (1-enoughRepair)*b.violation || q.Penalty >= lastPenalty || raises == int(raisesMax) {
+		// A step that repairs a little is taken, since the Hessian suits the price only one iteration late.
+		futile := b.remaining > (1-noRepair)*b.violation
+		if !b.saturated || b.remaining <= (1-enoughRepair)*b.violation || q.Penalty >= lastPenalty || raises > 0 && !futile {
 			copy(b.multipliers, b.solver.Multipliers[:len(b.rows)])
-			b.curvature.load = dense.MaxAbs(b.solver.Multipliers[:len(b.rows)])
+			b.curvature.load = dense.MaxAbs(b.multipliers)
 			return true
 		}
-		q.Penalty = min(penaltyGrowth*q.Penalty, lastPenalty)
+		if q.Penalty *= penaltyGrowth; futile && raises > 0 {
+			q.Penalty *= penaltyGrowth
+		}
+		q.Penalty = min(q.Penalty, lastPenalty)
 	}
 }
 
 var leastScale, leastPenalty = T("leastScale", 1e-6), T("leastPenalty", 1)
 var penaltyGrowth = T("penaltyGrowth", 10)
-var raisesMax = T("raises", 1)
 
 // descends reports whether the step lowers the objective, or pays for raising it with feasibility.
 func (b *subproblem) descends() bool {
