@@ -237,6 +237,7 @@ func TestMistakes(t *testing.T) {
 		{"a = \"\x83\x5c\x83\"", 1, "read as Windows-1252"},
 		{"```toml\na = 1\n```", 1, "code fence"},
 		{"a = [" + strings.Repeat("1,", maxValues+1) + "]", 0, "5000000 values"},
+		{strings.Repeat("[a]\n", maxKeys+1), 0, "1000000 keys"},
 		{strings.Repeat("a='='\n", maxKeys+1), 0, "1000000 keys"},
 		{"a = 1\n\x00", 2, "zero byte"},
 		{"\x00asm\x01\x00\x00\x00", 0, "WebAssembly"},
@@ -251,6 +252,13 @@ func TestMistakes(t *testing.T) {
 		if e, ok := errors.AsType[*Error](err); !ok || e.Line != c.line || !strings.Contains(e.Cause, c.cause) {
 			t.Errorf("%.40q: got %v, want line %d and %q", c.text, err, c.line, c.cause)
 		}
+	}
+}
+
+func TestPunctuationInTextIsNotCounted(t *testing.T) {
+	many := strings.Repeat("=[", maxKeys)
+	if err := checkCounts("a = '" + many + "' # " + many + "\nb = [" + strings.Repeat("\n[],", maxKeys) + "]"); err != nil {
+		t.Error(err)
 	}
 }
 

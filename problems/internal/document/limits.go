@@ -32,30 +32,35 @@ func tooManyValues() *Error {
 // checkCounts refuses a file with too many keys or values before any memory goes to its tree. It
 // counts only the punctuation that each needs, so the scanner has the last word.
 func checkCounts(text string) error {
-	if strings.Count(text, "=") <= maxKeys && strings.Count(text, ",") <= maxValues {
+	if strings.Count(text, "=")+strings.Count(text, "[") <= maxKeys && strings.Count(text, ",") <= maxValues {
 		return nil
 	}
 	s := &scanner{text: text}
-	for keys, commas := 0, 0; s.peek() != end; {
-		switch next := s.peek(); {
-		case next == '#':
-			s.skipBlanks()
-			continue
-		case isQuote(next):
-			if _, _, err := s.quoted(&Node{}); err != nil {
-				return nil // The scanner will report it, with its key.
-			}
-			continue
-		case next == '=':
-			if keys++; keys > maxKeys {
-				return tooManyKeys()
-			}
-		case next == ',':
-			if commas++; commas > maxValues {
-				return tooManyValues()
-			}
+	keys, commas, depth, previous := 0, 0, 0, '\n'
+	for s.skipBlanks(); s.peek() != end; s.skipBlanks() {
+		next := s.peek()
+		if !isQuote(next) {
+			s.at += utf8.RuneLen(next)
+		} else if _, _, err := s.quoted(&Node{}); err != nil {
+			break // The scanner will report it, with its key.
 		}
-		s.at += utf8.RuneLen(s.peek())
+		if isHeader := next == '[' && depth == 0 && previous == '\n'; isHeader || next == '=' {
+			keys++
+		}
+		switch previous = next; next {
+		case '[':
+			depth++
+		case ']':
+			depth--
+		case ',':
+			commas++
+		}
+		if keys > maxKeys {
+			return tooManyKeys()
+		}
+		if commas > maxValues {
+			return tooManyValues()
+		}
 	}
 	return nil
 }

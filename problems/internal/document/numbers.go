@@ -82,12 +82,10 @@ func strictWord(word string) (strict, cause string) {
 		sign, unsigned = word[:1], word[1:]
 	}
 	switch {
-	case word == "true", word == "false", unsigned == "nan", isDate(word):
+	case word == "true", word == "false", unsigned == "nan", isDate(word), hasBase(word):
 		return word, ""
 	case unsigned == "infinity", unsigned == "∞":
 		return sign + "inf", ""
-	case len(word) > 2 && word[0] == '0' && strings.Contains("xob", word[1:2]) && !strings.ContainsFunc(word, func(r rune) bool { return !isKeyRune(r) }):
-		return word, ""
 	}
 	value, err := strconv.ParseFloat(word, 64)
 	switch {
@@ -114,6 +112,11 @@ func plainRune(r rune) rune {
 		return -1
 	}
 	return unicode.ToLower(r)
+}
+
+// hasBase reports whether the word looks like 0xff, 0o17 or 0b11, for the library to judge.
+func hasBase(word string) bool {
+	return len(word) > 2 && word[0] == '0' && strings.ContainsAny(word[1:2], "xob") && strings.Trim(word[2:], digits+"abcdef_") == ""
 }
 
 // isDate reports whether the word starts like 2024-01-31 or 12:30, for the library to judge.

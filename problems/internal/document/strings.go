@@ -161,7 +161,7 @@ func curlyEnd(text, family string, count int) (at, length int) {
 			continue
 		}
 		after := strings.TrimLeftFunc(text[i+length:], isBlank)
-		if after == "" || strings.Contains("\n,]}#=.", after[:1]) {
+		if after == "" || strings.ContainsAny(after[:1], "\n,]}#=.") {
 			return i, length
 		}
 		if text[i:i+length] == strings.Repeat(family[:1], count) {
