@@ -35,12 +35,18 @@ const char *ATEAM_EXPORT(ateam_describe)(void);
 // These two are weak, so that several files of one agent may include this header.
 __attribute__((weak)) int ATEAM_EXPORT(ateam_abi)(void) { return 1; }
 
-// Buffers are few and never freed, so each takes fresh pages, which malloc leaves alone.
+// Buffers are few and never freed. Where there is a malloc, all free memory is its to give.
 __attribute__((weak)) void *ATEAM_EXPORT(ateam_alloc)(unsigned bytes) {
+#if defined(__wasi__) || defined(__EMSCRIPTEN__)
+    void *buffer = __builtin_malloc(bytes);
+    if (!buffer) __builtin_trap();
+    return buffer;
+#else
     const unsigned long page = 65536;
     unsigned long first = __builtin_wasm_memory_grow(0, bytes / page + 1);
     if (first == (unsigned long)-1) __builtin_trap();
     return (void *)(first * page);
+#endif
 }
 #endif
 

@@ -1,6 +1,6 @@
 // The supplier's model of how far the tip of a steel box section sags under a load: bending, plus
 // shear in the two webs (Timoshenko's beam). Lengths are in millimetres and forces in newtons.
-#include "../../wasmagents/c/ateam.h"
+#include "../../../wasmagents/c/ateam.h"
 
 ATEAM_DESCRIBE({"name": "tube", "inputs": ["width", "height", "wall", "length", "load"], "outputs": ["sag"]})
 
