@@ -60,12 +60,17 @@ func (b *barrier) strays(from standard) bool {
 		return false
 	}
 	loss, sizes := at.phi-from.phi, 0.0
+	// A multiplier that happens to be small does not make its constraint free to break.
+	leastPrice := 0.0
+	for _, y := range b.y {
+		leastPrice += math.Abs(y) / float64(len(b.y))
+	}
 	for r, c := range at.constraints {
 		before, after := math.Abs(b.current.constraints[r]), math.Abs(c)
 		if after > max(2*before, trustedShare*max(1, b.size[r])) {
 			return true
 		}
-		loss, sizes = loss+math.Abs(b.y[r])*(after-before), sizes+b.size[r]
+		loss, sizes = loss+max(math.Abs(b.y[r]), leastPrice)*(after-before), sizes+b.size[r]
 	}
 	return (loss > 0 && b.watchdog.left == 0) || at.theta > max(b.largeTheta, sizes)
 }

@@ -71,7 +71,7 @@ func (s *Solver) Solve(problem *nlp.Problem, model nlp.Model, start []float64) n
 	s.start = append(s.start[:0], start...)
 	problem.Clamp(s.start)
 	if !s.prepare() {
-		return nlp.Solution{Point: nlp.Point{X: slices.Clone(s.start)}, End: nlp.Stopped}
+		return s.unmoved()
 	}
 	s.loose = false
 	solution := s.descend()
@@ -98,7 +98,18 @@ func (s *Solver) Solve(problem *nlp.Problem, model nlp.Model, start []float64) n
 	return solution
 }
 
-// prepare builds the working space unless the last descent's fits. It reports false if stopped.
+// unmoved is the solution of a descent that could not begin.
+func (s *Solver) unmoved() nlp.Solution {
+	solution := nlp.Solution{Point: nlp.Point{X: slices.Clone(s.start)}, End: nlp.Stalled}
+	if values := make([]float64, s.shape.Rows); s.stopped() {
+		solution.End = nlp.Stopped
+	} else if s.model.Values(solution.X, values) {
+		solution.Point = s.point(&iterate{x: solution.X, values: values})
+	}
+	return solution
+}
+
+// prepare builds the working space unless the last descent's fits. It reports false if it cannot.
 func (s *Solver) prepare() bool {
 	p := s.problem
 	s.rows = s.rows[:0]

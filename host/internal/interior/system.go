@@ -5,6 +5,10 @@ import (
 	"github.com/ateam-solver/ateam/host/internal/sparse"
 )
 
+// maxFactorBytes refuses a factorisation that would take minutes for each step and might exhaust the
+// memory, which would end the process and lose the run's best point.
+const maxFactorBytes = 4 << 30
+
 // system is the matrix of equation 13, with the slacks eliminated:
 //
 //	[ H + D_x    J'  ]
@@ -21,7 +25,8 @@ type system struct {
 	rhs                         []float64
 }
 
-// newSystem analyses the pattern for the given rows. It returns nil if it was stopped.
+// newSystem analyses the pattern for the given rows. It returns nil if it was stopped, or if the
+// factors would be too large.
 func newSystem(shape *nlp.Shape, rows []int, stopped func() bool) *system {
 	hessian, order := shape.Hessian(), shape.Variables+len(rows)
 	entries := make([][2]int, order, order+len(hessian)+len(shape.Column))
@@ -35,7 +40,7 @@ func newSystem(shape *nlp.Shape, rows []int, stopped func() bool) *system {
 		}
 	}
 	analysis := sparse.Analyse(order, entries, stopped)
-	if analysis == nil {
+	if analysis == nil || analysis.Bytes() > maxFactorBytes {
 		return nil
 	}
 	values := make([]float64, len(entries))

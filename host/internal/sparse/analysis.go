@@ -18,6 +18,13 @@ type Analysis struct {
 	start, row, source []int
 	// supernodes lists the assembly tree, children before parents.
 	supernodes []supernode
+	// entries counts those of L, and widest is the order of the largest front, if no pivot is delayed.
+	entries, widest int
+}
+
+// Bytes is about the memory that the factors and the largest front take.
+func (a *Analysis) Bytes() float64 {
+	return 8 * (float64(a.entries) + 1.5*float64(a.widest)*float64(a.widest))
 }
 
 // supernode is a run of columns that are eliminated together in one dense front.
@@ -217,6 +224,8 @@ func (a *Analysis) findBorders(parent, counts []int) {
 		}
 		node.border, space, waiting = space, space[len(space):], waiting[:own]
 		slices.Sort(node.border)
+		width := node.end - node.first
+		a.entries, a.widest = a.entries+width*(width-1)/2+width*len(node.border), max(a.widest, node.size())
 		if p := parent[node.end-1]; p != none {
 			node.parent = owner[p]
 			a.supernodes[node.parent].children++

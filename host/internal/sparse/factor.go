@@ -54,14 +54,20 @@ type contribution struct{ rows, delayed int }
 // NewFactor makes room to factorise matrices with the analysed pattern.
 func NewFactor(a *Analysis) *Factor {
 	n := len(a.order)
-	return &Factor{
+	f := &Factor{
 		Analysis: a, threshold: looseThreshold,
 		values: make([]float64, len(a.row)), scale: make([]float64, n),
 		panels: make([]panel, 0, len(a.supernodes)), pivots: make([]pivot, 0, n),
 		place: make([]int, n), delays: make([]int, len(a.supernodes)),
 		rhs: make([]float64, n), solution: make([]float64, n), residual: make([]float64, n), local: make([]float64, n),
+		lower: make([]float64, 0, withSpare(a.entries)),
 	}
+	f.front.grow(a.widest)
+	return f
 }
+
+// withSpare adds room for some delayed pivots. Pages that are never written cost nothing.
+func withSpare(size int) int { return size + size/8 }
 
 // Tighten makes later factorisations choose their pivots with more care for accuracy and less for
 // sparsity. It reports false if they already take the most care.

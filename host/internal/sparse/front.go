@@ -30,14 +30,19 @@ type front struct {
 	pivots  []pivot
 }
 
+func (f *front) grow(m int) {
+	room := withSpare(m)
+	f.matrix, f.product = make([]float64, room*room), make([]float64, room*blockWidth)
+	f.first, f.second = make([]float64, room), make([]float64, room)
+}
+
 func (f *front) reset(rows []int, summed int) {
 	m := len(rows)
 	if m > len(f.first) {
-		room := m + m/8
-		f.matrix, f.product = make([]float64, room*room), make([]float64, room*blockWidth)
-		f.first, f.second = make([]float64, room), make([]float64, room)
-	} else {
-		clear(f.matrix[:m*m])
+		f.grow(m)
+	}
+	for i := range m {
+		clear(f.matrix[i*m : i*m+i+1])
 	}
 	f.rows, f.summed, f.done, f.applied = rows, summed, 0, 0
 }

@@ -219,6 +219,9 @@ func TestOrderingOfAGridBeatsTheBand(t *testing.T) {
 	if band := side * a.n; len(f.lower) > band/3 {
 		t.Errorf("L has %d entries, and the band has %d", len(f.lower), band)
 	}
+	if f.entries != len(f.lower) {
+		t.Errorf("%d entries were planned, and L has %d", f.entries, len(f.lower))
+	}
 	a.checkSolve(t, f)
 }
 
