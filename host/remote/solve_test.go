@@ -97,18 +97,22 @@ func TestSolveEndsWithItsLastWorker(t *testing.T) {
 
 // BenchmarkWorkers solves one problem of 16 inputs on workers of one slot, whose calls wait 20 ms.
 func BenchmarkWorkers(b *testing.B) {
-	for _, method := range []host.Method{host.Local, host.Team} {
+	for _, way := range []struct {
+		name   string
+		method host.Method
+		cost   host.Cost
+	}{{"differences", host.Local, host.Cheap}, {"stand-ins", host.Team, host.Expensive}} {
 		for _, workers := range []int{1, 2, 4, 16} {
-			b.Run(fmt.Sprint(method, "/", workers), func(b *testing.B) {
+			b.Run(fmt.Sprint(way.name, "/", workers), func(b *testing.B) {
 				url := newServer(b)
 				for range workers {
 					startWorker(b, url, 1, truss(func() { time.Sleep(20 * time.Millisecond) }))
 				}
 				module := open(b, connect(b, Config{URL: url}), "truss", 0)
-				module.Cost = host.Expensive
+				module.Cost = way.cost
 				calls := 0
 				for b.Loop() {
-					result, miss := solveTruss(b, module, 16, host.Options{Method: method, Seed: 1})
+					result, miss := solveTruss(b, module, 16, host.Options{Method: way.method, Seed: 1})
 					if calls += result.Modules[0].Calls; miss > 1e-6 {
 						b.Fatalf("off by %g", miss)
 					}
