@@ -103,8 +103,12 @@ func TestErrorsKeepTheirKind(t *testing.T) {
 	}
 	var next atomic.Int64
 	startWorker(t, url, 1, echo(func(ctx context.Context) error { return cases[next.Add(1)-1].call(ctx) }))
-	module := open(t, connect(t, Config{URL: url}), "echo", 300*time.Millisecond)
-	for _, c := range cases {
+	connection := connect(t, Config{URL: url})
+	module := open(t, connection, "echo", 0)
+	for k, c := range cases {
+		if k == len(cases)-1 {
+			module = open(t, connection, "echo", 300*time.Millisecond)
+		}
 		if err := callEcho(t.Context(), module, 1); err == nil || !c.is(err) || !strings.Contains(err.Error(), c.text) {
 			t.Errorf("want %q, got %T %.100v", c.text, err, err)
 		}

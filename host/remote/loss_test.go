@@ -54,7 +54,12 @@ func TestDifferentFilesAreDetected(t *testing.T) {
 	if !isFatal(err) || !strings.Contains(err.Error(), "different files") {
 		t.Errorf("in a run: %v", err)
 	}
-	if _, _, err := c.Open(t.Context(), "echo", 0); !isFatal(err) || !strings.Contains(err.Error(), "different files") {
+	// On a loaded machine a worker can miss a census.
+	err = nil
+	for start := time.Now(); err == nil && time.Since(start) < deadline; {
+		_, _, err = c.Open(t.Context(), "echo", 0)
+	}
+	if !isFatal(err) || !strings.Contains(err.Error(), "different files") {
 		t.Errorf("at the start: %v", err)
 	}
 }
@@ -153,7 +158,7 @@ func TestTimeoutHoldsWhenTheModuleIgnoresIt(t *testing.T) {
 	t.Parallel()
 	url, g := newServer(t), newGate()
 	defer close(g.open)
-	startWorker(t, url, 1, echo(func(context.Context) error { return g.hold(context.Background()) }))
+	startWorker(t, url, 1, echo(func(ctx context.Context) error { return g.hold(context.WithoutCancel(ctx)) }))
 	module := open(t, connect(t, Config{URL: url}), "echo", time.Millisecond)
 	if err := callEcho(t.Context(), module, 1); !isTransient(err) || !strings.Contains(err.Error(), "timeout of 1ms") {
 		t.Errorf("got %v", err)

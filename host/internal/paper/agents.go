@@ -149,8 +149,8 @@ func (a *assembly) turn(agent int, random *rand.Rand) team.Outcome {
 	return self.outcome()
 }
 
-func (self *specialist) outcome() team.Outcome {
-	if credit := self.credit.Load(); credit > 0 && self.credit.CompareAndSwap(credit, credit-1) {
+func (s *specialist) outcome() team.Outcome {
+	if credit := s.credit.Load(); credit > 0 && s.credit.CompareAndSwap(credit, credit-1) {
 		return team.Improved
 	}
 	return team.Worked
