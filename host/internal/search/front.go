@@ -132,14 +132,16 @@ func (s *Search) slice(limits []float64, objective int, random *rand.Rand) *nlp.
 }
 
 // someGoal picks the problem for an explorer's candidate. With several objectives that is to beat
-// one point of the front, or one of its ends.
+// the front somewhere along it, or at one of its ends.
 func (s *Search) someGoal(random *rand.Rand) *nlp.Problem {
 	if !s.several {
 		return s.problem
 	}
 	var limits []float64
-	if rival, found := s.front.Random(random); found && random.IntN(3) > 0 {
-		limits = rival.Values
+	if from, found := s.front.Random(random); found && random.IntN(3) > 0 {
+		// Limits between two members reach into the breaks of the front as well.
+		to, _ := s.front.Random(random)
+		limits = along(from.Values, to.Values, random.Float64())
 	}
 	return s.slice(limits, random.IntN(s.problem.Objectives), random)
 }

@@ -56,9 +56,9 @@ func (s *Search) fillGap(b *bench) team.Outcome {
 	difference := func(k int) float64 { return math.Abs(chosen[0].Values[k]-chosen[1].Values[k]) / box.width(k) }
 	slices.SortFunc(order, func(k, l int) int { return cmp.Compare(difference(l), difference(k)) })
 	objective := order[(1+try)%2]
-	goal := s.slice(midpoint(chosen[0].Values, chosen[1].Values), objective, nil)
+	goal := s.slice(along(chosen[0].Values, chosen[1].Values, 0.5), objective, nil)
 
-	start := s.rounded(midpoint(chosen[0].X, chosen[1].X))
+	start := s.rounded(along(chosen[0].X, chosen[1].X, 0.5))
 	if try >= 2 {
 		// The member that is worse in the slice's objective is the one that meets its limits.
 		if start = chosen[0].X; chosen[1].Values[objective] > chosen[0].Values[objective] {
@@ -119,10 +119,11 @@ func adjacent(members []*result, box *extent, k int) (neighbours []int) {
 	return neighbours
 }
 
-func midpoint(a, b []float64) []float64 {
-	middle := make([]float64, len(a))
-	for i := range middle {
-		middle[i] = a[i] + (b[i]-a[i])/2
+// along returns the point that lies the given share of the way from a to b.
+func along(a, b []float64, share float64) []float64 {
+	point := make([]float64, len(a))
+	for i := range point {
+		point[i] = a[i] + share*(b[i]-a[i])
 	}
-	return middle
+	return point
 }

@@ -8,8 +8,8 @@ import (
 )
 
 // recombine makes a start from the optima found so far. Good optima tend to share parts, so it
-// either crosses them as differential evolution does (Storn and Price, 1997), or keeps most of one
-// and draws the rest afresh.
+// crosses them as differential evolution does (Storn and Price, 1997), or splices two, or keeps most
+// of one and draws the rest afresh.
 func (s *Search) recombine(b *bench) team.Outcome {
 	if !s.wantsCandidates() {
 		return team.Idle
@@ -34,9 +34,12 @@ func (s *Search) recombine(b *bench) team.Outcome {
 		return team.Idle
 	}
 	x := slices.Clone(base.X)
-	if from != to && b.random.IntN(2) == 0 {
+	switch way := b.random.IntN(4); {
+	case way == 0 && from != to:
 		s.cross(b.random, x, from.X, to.X)
-	} else {
+	case way == 1 && from != base:
+		splice(b.random, x, from.X)
+	default:
 		s.redraw(b.random, x)
 	}
 	s.candidates.Add(&candidate{x: x, goal: s.someGoal(b.random), author: b.member})
@@ -53,9 +56,18 @@ func (s *Search) cross(random *rand.Rand, x, from, to []float64) {
 	}
 }
 
-// redraw samples up to half of the variables of x anew.
+// splice takes about half of the variables of x from another optimum.
+func splice(random *rand.Rand, x, other []float64) {
+	for i := range x {
+		if random.IntN(2) == 0 {
+			x[i] = other[i]
+		}
+	}
+}
+
+// redraw samples up to half of the variables of x anew, and mostly few of them.
 func (s *Search) redraw(random *rand.Rand, x []float64) {
-	share, surely, reach := random.Float64()/2, random.IntN(len(x)), drawReach(random)
+	share, surely, reach := random.Float64()*random.Float64()/2, random.IntN(len(x)), drawReach(random)
 	for i := range x {
 		if i == surely || random.Float64() < share {
 			x[i] = s.draw(random, i, reach)

@@ -7,7 +7,7 @@ import (
 	"github.com/ateam-solver/ateam/host/internal/nlp"
 )
 
-var (
+const (
 	// sameObjective is the relative difference below which two optima count as one.
 	sameObjective = 1e-7
 	// sameViolation is the same for two infeasible ends, which descents locate far less precisely.
@@ -122,10 +122,10 @@ func (s *Search) patience() int64 {
 		// "Infeasible" is the answer that most needs a fair search behind it.
 		return mostPatience
 	}
-	if distinct < 2 {
+	if distinct < 2 && !s.several {
 		return onePatience
 	}
-	return min(severalPatience+patiencePerOptimum*(distinct-2), mostPatience)
+	return min(severalPatience+patiencePerOptimum*max(distinct-2, 0), mostPatience)
 }
 
 // fresh reports that the last improvement is not too much effort ago.

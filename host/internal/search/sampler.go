@@ -5,18 +5,17 @@ import (
 	"math/rand/v2"
 
 	"github.com/ateam-solver/ateam/host/internal/nlp"
-	"github.com/ateam-solver/ateam/host/internal/sqp"
 	"github.com/ateam-solver/ateam/host/team"
 )
 
-var (
+const (
 	// wideRange is the range beyond which bounds say little about where the answer is: they are
 	// mostly there to stand for infinity.
 	wideRange = 1e3
 	// Such a range is cut to within 10^U(nearestDecade, farthestDecade) sizes of the start.
-	nearestDecade, farthestDecade = sqp.T("near", -0.5), sqp.T("far", 3.0)
+	nearestDecade, farthestDecade = -0.5, 3.0
 	// wholeRangeShare of the samples use a wide but finite range whole, in case it is meant.
-	wholeRangeShare = sqp.T("whole", 0.2)
+	wholeRangeShare = 0.2
 	// redraws is how many undefined samples are replaced before one is passed on as it is.
 	redraws = 20
 	// screenedShare of the samples are the best of a batch of size screened.

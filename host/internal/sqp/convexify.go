@@ -8,34 +8,38 @@ import (
 	"github.com/ateam-solver/ateam/host/internal/qp"
 )
 
-var (
+const (
 	// leastShift, relative to the gradients in play, is always on the diagonal. It keeps the
 	// program strictly convex, and its rounding error near 1e-9, without slowing Newton's method.
-	leastShift = T("leastShift", 1e-8)
+	leastShift = 1e-8
 	// blindShift is on the diagonal in the first iteration, when no multiplier is known and so
 	// neither is the curvature of the constraints.
-	blindShift = T("blindShift", 1)
-	// softStiffness and hardStiffness, relative to the Hessian, are tried for the active constraints.
-	softStiffness = T("soft", 10)
-	hardStiffness = T("hard", 1e4)
-	// firstShift, relative to the Hessian, starts the search for a shift that makes it convex.
-	firstShift = T("firstShift", 1e-4)
-	// shiftGrowth and shiftDecay steer that search, as in Wächter and Biegler (2006), section 3.1.
-	shiftGrowth = T("shiftGrowth", 2)
-	shiftDecay  = T("shiftDecay", 0.1)
-	// realCurvature, relative to the Hessian, is negative curvature that rounding cannot explain.
+	blindShift = 1
+	// leastMetric, relative to the same, is the metric of a variable that nothing pulls on.
+	leastMetric = 1e-2
+	// The rest are relative to the metric. Soft stiffness is tried first, as it holds back least a
+	// constraint that should be released; hard next; and middling goes with a shift.
+	softStiffness, middlingStiffness, hardStiffness = 10, 1e2, 1e4
+	// roundingShift covers the rounding that hard stiffness leaves in a pivot.
+	roundingShift = 1e-10
+	// firstShift starts the search for a shift that makes the program convex. It grows by shiftGrowth,
+	// and the next search starts shiftDecay lower, as in Wächter and Biegler (2006), section 3.1.
+	firstShift, shiftGrowth, shiftDecay = 1e-4, 2, 0.1
+	// realCurvature is negative curvature that rounding cannot explain.
 	realCurvature = 1e-6
+	// atBound, in variable sizes, is how near a variable must be to a bound to be held there.
+	atBound = 1e-12
 	// firmMultiplier is the scaled multiplier above which a constraint holds a point in place.
 	firmMultiplier = 1e-7
 )
 
 // convexifier makes the program strictly convex. To the Hessian of the Lagrangian it adds
 //
-//	stiffness/2 * sum (a_j'd - limit_j)^2  over the constraints that were last active,  and  shift/2 * d'd.
+//	stiffness/2 * sum (a_j'd - limit_j)^2  over the constraints that were last active,  and  shift/2 * d'Md.
 //
 // The first term changes neither step nor multipliers while those constraints stay active, and
 // suffices near a minimum (Debreu's lemma), so convergence is quadratic there. The second covers
-// negative curvature along the constraints.
+// negative curvature along the constraints. M is the metric that measure finds.
 type convexifier struct {
 	n                        int
 	hessian, normals, factor []float64 // lower triangles
@@ -110,15 +114,15 @@ func (c *convexifier) convexify(b *subproblem, stiffen bool) bool {
 	stiffness := 0.0
 	if stiffen && len(b.solver.Active) > 0 {
 		c.sumNormals(b, 0)
-		stiffness = midStiffness
-		if c.factorise(softStiffness, 0) || c.factorise(hardStiffness, leastRelative) {
+		stiffness = middlingStiffness
+		if c.factorise(softStiffness, 0) || c.factorise(hardStiffness, roundingShift) {
 			c.centre(b)
 			return true
 		}
 	}
 	shift := firstShift
 	if c.lastShift > 0 {
-		shift = max(shiftDecay*c.lastShift, leastRelative)
+		shift = max(shiftDecay*c.lastShift, roundingShift)
 	}
 	for !c.factorise(stiffness, shift) {
 		// The metric makes a shift of n enough for any Hessian that is finite.
@@ -130,9 +134,6 @@ func (c *convexifier) convexify(b *subproblem, stiffen bool) bool {
 	c.centre(b)
 	return true
 }
-
-var leastMetric = T("leastMetric", 1e-2)
-var midStiffness, leastRelative = T("mid", 100), T("leastRelative", 1e-10)
 
 func (c *convexifier) factorise(stiffness, shift float64) bool {
 	c.stiffness, c.shift = stiffness, shift
@@ -165,10 +166,8 @@ func (c *convexifier) weight(q *qp.Problem, j int) float64 {
 // holds reports whether a member of the last active set is a constraint of the problem, rather
 // than the limit on the step's length.
 func (b *subproblem) holds(m qp.Member) bool {
-	return m.Index < len(b.rows) || math.Abs(b.program.Limit(m)) < nearLimit
+	return m.Index < len(b.rows) || math.Abs(b.program.Limit(m)) < atBound
 }
-
-var nearLimit = T("nearLimit", 1e-12)
 
 // sumNormals adds up a a' over the equalities and the active constraints with a multiplier of at least firm.
 func (c *convexifier) sumNormals(b *subproblem, firm float64) {
@@ -204,32 +203,4 @@ func (c *convexifier) centre(b *subproblem) {
 			}
 		}
 	}
-}
-
-// negativeCurvature looks for a direction, of largest entry 1, along which the firmly active
-// constraints hold and the Lagrangian curves down.
-func (b *subproblem) negativeCurvature(direction []float64) bool {
-	c := &b.curvature
-	if c.stiffness == 0 && c.shift == 0 && c.floor < realCurvature {
-		return false
-	}
-	c.sumNormals(b, firmMultiplier)
-	failed := c.cholesky(1/realCurvature, realCurvature, 0)
-	if failed == c.n {
-		return false
-	}
-	direction = direction[:c.n]
-	dense.NegativeCurvature(direction, c.factor, c.n, failed)
-	length := dense.MaxAbs(direction)
-	for k := range direction {
-		direction[k] /= length
-	}
-	return length < math.Inf(1)
-}
-
-// flat reports that the curvature vanishes in some direction that no firm constraint blocks.
-func (b *subproblem) flat() bool {
-	c := &b.curvature
-	c.sumNormals(b, firmMultiplier)
-	return c.cholesky(1/realCurvature, -realCurvature, 0) < c.n
 }

@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"github.com/ateam-solver/ateam/host/internal/dense"
 	"github.com/ateam-solver/ateam/host/internal/nlp"
 )
 
@@ -74,6 +75,24 @@ func (s *Solver) moveToTrial() bool {
 	return true
 }
 
+func (s *Solver) noteHaven() {
+	if objective := s.problem.Objective(s.here.values); objective < s.havenObjective {
+		s.havenObjective = objective
+		copy(s.haven, s.here.x)
+	}
+}
+
+// retreat goes back to the best feasible iterate, after a bold step from there has led to where
+// feasibility cannot be regained. From then on steps are wary.
+func (s *Solver) retreat() bool {
+	if math.IsInf(s.havenObjective, 1) {
+		return false
+	}
+	s.search.wary = true
+	copy(s.trial.x, s.haven)
+	return s.moveToTrial()
+}
+
 // mayBeSaddle reports whether the stationary point here could be something other than a minimum:
 // the curvature says so, or it is the start and the curvature says nothing.
 func (s *Solver) mayBeSaddle(end nlp.End, attempt int) bool {
@@ -114,4 +133,32 @@ func clearlyBetter(p, q nlp.Point) bool {
 	q.Objective -= clearGain * math.Abs(q.Objective)
 	q.Violation -= clearGain * q.Violation
 	return p.Better(q)
+}
+
+// negativeCurvature looks for a direction, of largest entry 1, along which the firmly active
+// constraints hold and the Lagrangian curves down.
+func (b *subproblem) negativeCurvature(direction []float64) bool {
+	c := &b.curvature
+	if c.stiffness == 0 && c.shift == 0 && c.floor < realCurvature {
+		return false
+	}
+	c.sumNormals(b, firmMultiplier)
+	failed := c.cholesky(1/realCurvature, realCurvature, 0)
+	if failed == c.n {
+		return false
+	}
+	direction = direction[:c.n]
+	dense.NegativeCurvature(direction, c.factor, c.n, failed)
+	length := dense.MaxAbs(direction)
+	for k := range direction {
+		direction[k] /= length
+	}
+	return length < math.Inf(1)
+}
+
+// flat reports that the curvature vanishes in some direction that no firm constraint blocks.
+func (b *subproblem) flat() bool {
+	c := &b.curvature
+	c.sumNormals(b, firmMultiplier)
+	return c.cholesky(1/realCurvature, -realCurvature, 0) < c.n
 }

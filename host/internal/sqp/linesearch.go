@@ -8,27 +8,26 @@ import (
 	"github.com/ateam-solver/ateam/host/internal/qp"
 )
 
-var (
+const (
 	// firstRadius and lastRadius limit a step, in variable sizes, at first and at most.
-	firstRadius = T("firstRadius", 2)
-	lastRadius  = T("lastRadius", 1e3)
-	// radiusGrowth is how far the limit stays ahead of the last step.
-	radiusGrowth = T("radiusGrowth", 4)
+	firstRadius = 2
+	lastRadius  = 1e3
+	// waryRadius takes the place of firstRadius after a retreat.
+	waryRadius = 1e-2
+	// radiusGrowth is how far the limit stays ahead of a full step, and radiusSlack of a shortened one.
+	radiusGrowth, radiusSlack = 4, 2
+	// One step shrinks the limit by at most radiusShrink, and none to less than leastRadius.
+	radiusShrink, leastRadius = 1e-3, 1e-12
+	// crawl is the relative decrease below which a step counts as no progress.
+	crawl = 1e-10
 	// sufficientDecrease is Armijo's share of the predicted decrease.
-	sufficientDecrease = T("armijo", 0.01)
-	// meritRounding is the relative change in the penalty function that rounding can explain.
-	meritRounding = 8 * nlp.Epsilon
-	// priceMargin keeps a row's price above its multiplier, so that removing violation is a strict gain.
-	priceMargin = T("priceMargin", 1.1)
-	// leastPrice, in scaled units, keeps a step from trampling a row that the linearisation called slack.
-	leastPrice = T("leastPrice", 1e-2)
-	// priceMemory is the most by which a price may stay above the largest multiplier.
-	priceMemory = T("priceMemory", 2)
+	sufficientDecrease = 0.01
 	// shortestStep, in variable sizes, moves nothing.
 	shortestStep = 1e-17
 	// boundShare of the way to a bound is left untravelled when something is undefined on it.
-	boundShare  = 1e-2
-	corrections = T("corrections", 2)
+	boundShare = 1e-2
+	// corrections is how many second-order corrections one step may get.
+	corrections = 2
 )
 
 // lineSearch holds the state of the search on Powell's penalty function
@@ -41,6 +40,7 @@ type lineSearch struct {
 	direction, correction []float64
 	radius                float64
 	cuts                  int  // how many more steps were shortened than were not, lately
+	wary                  bool // take short steps, and hardly leave the feasible region
 	shy                   bool // keep off the bounds
 }
 
@@ -60,6 +60,9 @@ func (l *lineSearch) allocate(arena *dense.Arena, shape *nlp.Shape) {
 func (l *lineSearch) reset() {
 	clear(l.prices)
 	l.radius, l.cuts = firstRadius, 0
+	if l.wary {
+		l.radius = waryRadius
+	}
 }
 
 // step moves along the subproblem's solution, or along an arc that bends with the constraints.
@@ -83,15 +86,12 @@ func (s *Solver) step() gain {
 				if defined = s.model.Jacobian(s.trial.x, s.trial.jacobian); defined {
 					s.here, s.trial = s.trial, s.here
 					l.resize(length, reach)
-					if tracing {
-						lastLength = length
-					} //TRACE
 					if decrease > rounding+crawl*math.Abs(merit) {
 						return measurable
 					}
 					return negligible
 				}
-			} else if length == 1 && corrected < int(corrections) && s.correct(direction, corrected == 0) {
+			} else if length == 1 && corrected < corrections && s.correct(direction, corrected == 0) {
 				corrected, correction = corrected+1, l.correction[:len(direction)]
 				continue
 			} else if fit := length * length * predicted / (2 * (length*predicted - decrease)); fit < next {
@@ -112,16 +112,12 @@ func (s *Solver) step() gain {
 func (l *lineSearch) resize(length, reach float64) {
 	if length < 1 {
 		l.cuts += 2
-		l.radius = min(l.radius, max(shrink*length*reach, l.radius/shrinkMax, leastRadius))
+		l.radius = min(l.radius, max(radiusSlack*length*reach, radiusShrink*l.radius, leastRadius))
 	} else {
 		l.cuts = max(l.cuts-1, 0)
 		l.radius = min(max(l.radius, radiusGrowth*reach), lastRadius)
 	}
 }
-
-var leastRadius = T("leastRadius", 1e-12)
-var crawl = T("crawl", 1e-10)
-var shrink, shrinkMax = T("shrink", 2), T("shrinkMax", 1e3)
 
 // place sets the trial point to here + length*direction + length^2*correction, within the bounds.
 // It reports whether some variable arrived at a bound, and whether any moved.
@@ -180,54 +176,4 @@ func (s *Solver) correct(direction []float64, first bool) bool {
 	}
 	dense.AddScaled(correction, 1, extra)
 	return true
-}
-
-// reprice sets the prices from the multipliers, and returns the decrease that the step predicts.
-func (s *Solver) reprice() float64 {
-	b, prices := &s.sub, s.search.prices
-	ceiling := priceMemory * max(1, b.curvature.load)
-	repair := 0.0
-	for r := range b.rows {
-		unit := b.objectiveScale / b.rowScale[r]
-		need := max(priceMargin*math.Abs(b.solver.Multipliers[r]), leastPrice)
-		if b.saturated {
-			// Prices out of proportion to the program's could turn its step uphill.
-			prices[r] = unit * b.program.Penalty
-		} else {
-			prices[r] = unit * max(need, min((need+prices[r]/unit)/2, ceiling))
-		}
-		repair += prices[r] * (b.excess(r, s.here.values[b.rows[r]]) - b.leftOver(r)*b.rowScale[r])
-	}
-	slope := b.objectiveScale * dense.Dot(b.gradient, b.solver.X)
-	if slope > repair/priceMargin && repair > 0 && !b.saturated {
-		// Negative curvature across the constraints can make the multipliers too low a price.
-		factor := 2 * slope / repair
-		for r := range b.rows {
-			prices[r] *= factor
-		}
-		repair *= factor
-	}
-	return max(repair-slope, 0)
-}
-
-func (s *Solver) merit(values []float64) float64 {
-	merit := s.problem.Objective(values)
-	for r, j := range s.sub.rows {
-		merit += s.search.prices[r] * s.sub.excess(r, values[j])
-	}
-	return merit
-}
-
-// meritNoise is the change in the merit function here that means nothing.
-func (s *Solver) meritNoise() float64 {
-	p, noise := s.problem, 0.0
-	for j, weight := range p.Weights {
-		noise += max(meritRounding, p.Noise[j]) * math.Abs(weight*s.here.values[j])
-	}
-	for r, j := range s.sub.rows {
-		if s.sub.solver.Multipliers[r] != 0 {
-			noise += max(meritRounding, p.Noise[j]) * s.search.prices[r] * max(math.Abs(s.here.values[j]), s.sub.rowScale[r])
-		}
-	}
-	return noise + meritRounding*s.sub.objectiveScale
 }

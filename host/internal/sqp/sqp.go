@@ -24,10 +24,6 @@ const (
 	patience = 4
 	// escapes is how often one descent may step off a stationary point that is no minimum.
 	escapes = 4
-	// runawayGrowth is the growth of a variable, over its size at the start, that counts as divergence.
-	runawayGrowth = 1e4
-	// runawayGain is the same for the objective, which an exponential sends off while x is still small.
-	runawayGain = 1e20
 )
 
 // Solver implements [nlp.Solver].
@@ -40,7 +36,10 @@ type Solver struct {
 	problem *nlp.Problem
 	model   nlp.Model
 
-	here, trial    iterate
+	here, trial iterate
+	// haven is the best feasible iterate so far, if havenObjective is finite.
+	haven          []float64
+	havenObjective float64
 	origin         []float64
 	hessian        []float64 // of the Lagrangian at here
 	multipliers    []float64
@@ -57,8 +56,8 @@ type iterate struct{ x, values, jacobian []float64 }
 // New returns a solver for problems of one shape.
 func New(shape *nlp.Shape) *Solver {
 	n, rows, entries, curvatures := shape.Variables, shape.Rows, len(shape.Column), len(shape.Hessian())
-	arena := make(dense.Arena, 13*n+12*rows+3*entries+curvatures)
-	s := &Solver{origin: arena.Take(n), hessian: arena.Take(curvatures), multipliers: arena.Take(rows), weights: arena.Take(rows)}
+	arena := make(dense.Arena, 14*n+12*rows+3*entries+curvatures)
+	s := &Solver{origin: arena.Take(n), haven: arena.Take(n), hessian: arena.Take(curvatures), multipliers: arena.Take(rows), weights: arena.Take(rows)}
 	s.here = iterate{arena.Take(n), arena.Take(rows), arena.Take(entries)}
 	s.trial = iterate{arena.Take(n), arena.Take(rows), arena.Take(entries)}
 	s.sub.allocate(&arena, shape)
@@ -82,7 +81,13 @@ func (s *Solver) Solve(problem *nlp.Problem, model nlp.Model, start []float64) n
 	}
 
 	s.firstObjective = problem.Objective(s.here.values)
+	s.havenObjective, s.search.wary = math.Inf(1), false
 	best := s.solution(s.descend())
+	if !best.Feasible && best.End != nlp.Diverged && s.retreat() {
+		if next := s.solution(s.descend()); next.Better(best.Point) {
+			best = next
+		}
+	}
 	for attempt := 0; attempt < escapes && s.mayBeSaddle(best.End, attempt) && s.escape(attempt); attempt++ {
 		next := s.solution(s.descend())
 		if next.End != nlp.Diverged && !clearlyBetter(next.Point, best.Point) {
@@ -112,10 +117,8 @@ func (s *Solver) descend() nlp.End {
 		residual := math.Inf(1)
 		if s.feasible() {
 			residual = s.optimalityError()
+			s.noteHaven()
 		}
-		if tracing {
-			s.trace(residual)
-		} //TRACE
 		if residual <= refineBelow && s.sharpen() {
 			continue
 		}
@@ -146,37 +149,6 @@ func (s *Solver) descend() nlp.End {
 	}
 }
 
-// repairWatch follows a stretch of iterations whose linearised constraints are inconsistent.
-type repairWatch struct {
-	iterations int
-	violation  float64
-}
-
-var watchLength, watchGain = int(T("watchLength", 20)), T("watchGain", 0.03)
-
-// crawls reports that such a stretch has lasted long and hardly lowered the violation.
-func (w *repairWatch) crawls(s *Solver) bool {
-	if !s.sub.saturated || s.feasible() {
-		w.iterations = 0
-		return false
-	}
-	violation := 0.0
-	for j, value := range s.here.values {
-		violation += s.problem.RowViolation(j, value)
-	}
-	if w.iterations == 0 || violation < (1-watchGain)*w.violation {
-		w.iterations, w.violation = 0, violation
-	}
-	w.iterations++
-	return w.iterations > watchLength
-}
-
-// atKink reports that steps keep being cut to almost nothing, on a problem that has branches.
-func (s *Solver) atKink() bool {
-	const kinkRadius = 1e-5
-	return s.problem.Kinked && s.search.cuts >= 3*patience && s.search.radius < kinkRadius || s.problem.Kinked && s.search.cuts > 10*patience
-}
-
 // solveSubproblem finds the step from here, and takes over its multipliers.
 func (s *Solver) solveSubproblem() bool {
 	for j, w := range s.problem.Weights {
@@ -190,6 +162,10 @@ func (s *Solver) solveSubproblem() bool {
 		return false
 	}
 	s.sub.unscaleMultipliers(s.multipliers)
+	if s.sub.violation <= s.problem.Tolerance && dense.MaxAbs(s.sub.gradient) == 0 {
+		// With nothing to balance, the program's multipliers are only the price of its last repair.
+		clear(s.multipliers)
+	}
 	return true
 }
 
@@ -199,36 +175,6 @@ func (s *Solver) feasible() bool {
 
 func (s *Solver) optimalityError() float64 {
 	return s.problem.OptimalityError(s.here.x, s.here.values, s.here.jacobian, s.multipliers, s.hessian)
-}
-
-// stall names the end of a descent that can go no further.
-func (s *Solver) stall() nlp.End {
-	feasible := s.feasible()
-	switch {
-	case feasible && s.optimalityError() <= nlp.OptimalityTolerance:
-		return nlp.Converged
-	case s.model.Stopped():
-		return nlp.Stopped
-	case !feasible && s.sub.saturated:
-		return nlp.Infeasible
-	}
-	return nlp.Stalled
-}
-
-func (s *Solver) diverged() bool {
-	p := s.problem
-	objective := p.Objective(s.here.values)
-	if objective >= s.firstObjective {
-		return false
-	}
-	plunged := objective < -runawayGain*max(1, math.Abs(s.firstObjective))
-	for i, v := range s.here.x {
-		open := v > 0 && math.IsInf(p.Upper[i], 1) || v < 0 && math.IsInf(p.Lower[i], -1)
-		if open && (plunged || math.Abs(v) > runawayGrowth*max(1, math.Abs(s.origin[i]))) {
-			return true
-		}
-	}
-	return false
 }
 
 // sharpen switches to central differences, and reports whether that changed the Jacobian here.
@@ -280,25 +226,4 @@ func (s *Solver) undefined() nlp.Solution {
 		solution.End = nlp.Stopped
 	}
 	return solution
-}
-
-// Multipliers estimates the multipliers at a point, by least squares over the constraints that are
-// active there. It is nil if that fails.
-func Multipliers(problem *nlp.Problem, x, values, jacobian []float64) []float64 {
-	var (
-		sub   subproblem
-		arena dense.Arena
-	)
-	sub.allocate(&arena, problem.Shape)
-	sub.bind(problem)
-	sub.reset()
-	sub.build(iterate{x, values, jacobian}, nil, 1)
-	// With the identity for a Hessian the step is the residual, so only the nearest limits bind.
-	sub.curvature.blind, sub.program.Penalty = true, lastPenalty
-	if !sub.curvature.convexify(&sub, false) || !sub.solver.Solve(&sub.program, func() bool { return false }) {
-		return nil
-	}
-	multipliers := make([]float64, problem.Rows)
-	sub.unscaleMultipliers(multipliers)
-	return multipliers
 }

@@ -8,23 +8,17 @@ import (
 	"github.com/ateam-solver/ateam/host/internal/qp"
 )
 
-var (
-	// firstPenalty is the price of a unit of scaled violation, in scaled objective. It exceeds the
-	// multipliers of a well-posed problem, and is raised where it does not.
-	firstPenalty = T("firstPenalty", 10)
-	// lastPenalty is the price at which the objective no longer shows beside the violation.
-	lastPenalty = T("lastPenalty", 1e8)
-	// enoughRepair is the share of the violation that a step must promise to remove, if it can.
-	enoughRepair = T("enoughRepair", 0.5)
-	// noRepair is the share below which the violation counts as being at a minimum.
-	noRepair = T("noRepair", 1e-7)
+const (
 	// scaleSlack is how far a row's scale may drift before it is renewed. The sum of the scaled
 	// violations has to stay one function for a while, or its minimum could not be found.
-	scaleSlack = T("scaleSlack", 4)
+	scaleSlack = 4
 	// violationShare of its violation is the least scale of a row, whose gradient may vanish.
-	violationShare = T("violationShare", 1e-2)
+	violationShare = 1e-2
+	// leastScale of its first scale, or of 1, is the least that a row's scale falls to. Where its
+	// gradient vanishes, as that of x y does at the origin, the multiplier would have no limit.
+	leastScale = 1e-6
 	// scaleDecay is the most that the objective's scale falls in one iteration.
-	scaleDecay = T("scaleDecay", 0.01)
+	scaleDecay = 0.01
 )
 
 // subproblem is the quadratic program at an iterate. Its variables are the free ones, each divided
@@ -37,8 +31,8 @@ type subproblem struct {
 
 	size           []float64 // for each of free
 	shares         []float64 // for each of free: its magnitude over its size
-	multipliers    []float64
-	firstScale     []float64
+	multipliers    []float64 // for each of rows: those of the last program
+	firstScale     []float64 // for each of rows
 	rowScale       []float64 // for each of rows
 	margin         []float64 // for each of rows: how far inside its limits it aims
 	objectiveScale float64
@@ -62,8 +56,7 @@ func (b *subproblem) allocate(arena *dense.Arena, shape *nlp.Shape) {
 	}
 	b.free, b.position, b.rows = take(n), take(n), take(rows)
 	b.size, b.gradient, b.rowScale, b.margin = arena.Take(n), arena.Take(n), arena.Take(rows), arena.Take(rows)
-	b.shares, b.firstScale = arena.Take(n), arena.Take(rows)
-	b.multipliers = arena.Take(rows)
+	b.shares, b.firstScale, b.multipliers = arena.Take(n), arena.Take(rows), arena.Take(rows)
 	b.program = qp.Problem{
 		Gradient: arena.Take(n), RowStart: take(rows + 1), Column: take(entries), Entry: arena.Take(entries),
 		Lower: arena.Take(rows + n), Upper: arena.Take(rows + n),
@@ -121,7 +114,11 @@ func (b *subproblem) build(at iterate, hessian []float64, radius float64) {
 		b.buildRow(r, at)
 		b.violation += max(q.Lower[r], -q.Upper[r], 0)
 	}
+	b.buildObjective(at, hessian)
+}
 
+func (b *subproblem) buildObjective(at iterate, hessian []float64) {
+	p := b.problem
 	clear(b.gradient)
 	for j, weight := range p.Weights {
 		if weight == 0 {
@@ -196,75 +193,4 @@ func (b *subproblem) excess(r int, value float64) float64 {
 		return under
 	}
 	return 0
-}
-
-// leftOver is the scaled violation of row r's linearisation after the step.
-func (b *subproblem) leftOver(r int) float64 {
-	q := &b.program
-	if math.Abs(b.solver.Multipliers[r]) < q.Penalty {
-		return 0
-	}
-	value := q.Value(r, b.solver.X)
-	return max(q.Lower[r]-value, value-q.Upper[r], 0)
-}
-
-// solve finds a step that goes down the penalty function.
-func (b *subproblem) solve(model nlp.Model) bool {
-	if b.curvature.convexify(b, true) && b.steer(model) && (b.curvature.stiffness == 0 || b.descends()) {
-		return true
-	}
-	if model.Stopped() {
-		return false
-	}
-	b.solver.Forget()
-	return b.curvature.convexify(b, false) && b.steer(model)
-}
-
-// steer solves the program, with a penalty high enough for the step to work towards feasibility
-// (Byrd, Nocedal and Waltz, Steering exact penalty methods, 2008).
-func (b *subproblem) steer(model nlp.Model) bool {
-	q := &b.program
-	if !b.saturated {
-		q.Penalty = min(max(firstPenalty, q.Penalty/10, 10*b.curvature.load), lastPenalty)
-	}
-	for raises := 0; ; raises++ {
-		if !b.solver.Solve(q, model.Stopped) {
-			return false
-		}
-		b.saturated, b.remaining = b.solver.Saturated(), 0
-		for r := range b.rows {
-			b.remaining += b.leftOver(r)
-		}
-		// A step that repairs a little is taken, since the Hessian suits the price only one iteration late.
-		futile := b.remaining > (1-noRepair)*b.violation
-		if !b.saturated || b.remaining <= (1-enoughRepair)*b.violation || q.Penalty >= lastPenalty || raises > 0 && !futile {
-			copy(b.multipliers, b.solver.Multipliers[:len(b.rows)])
-			b.curvature.load = dense.MaxAbs(b.multipliers)
-			return true
-		}
-		if q.Penalty *= penaltyGrowth; futile && raises > 0 {
-			q.Penalty *= penaltyGrowth
-		}
-		q.Penalty = min(q.Penalty, lastPenalty)
-	}
-}
-
-var leastScale, leastPenalty = T("leastScale", 1e-6), T("leastPenalty", 1)
-var penaltyGrowth = T("penaltyGrowth", 10)
-
-// descends reports whether the step lowers the objective, or pays for raising it with feasibility.
-func (b *subproblem) descends() bool {
-	return dense.Dot(b.gradient, b.solver.X) <= b.program.Penalty*(b.violation-b.remaining)+nlp.Epsilon
-}
-
-// hopeless reports that the violation is at a minimum above zero.
-func (b *subproblem) hopeless() bool {
-	return b.saturated && b.program.Penalty >= lastPenalty && b.remaining > (1-noRepair)*b.violation &&
-		b.violation > b.problem.Tolerance
-}
-
-func (b *subproblem) unscaleMultipliers(multipliers []float64) {
-	for r, j := range b.rows {
-		multipliers[j] = b.solver.Multipliers[r] * b.objectiveScale / b.rowScale[r]
-	}
 }
