@@ -16,13 +16,13 @@ const (
 	snapReach = 1e-7
 )
 
-func (s *Solver) allowedGap() float64 {
-	return gapTolerance * max(math.Abs(s.main.current.cost), smallObjective)
+func (b *barrier) allowedGap() float64 {
+	return gapTolerance * max(math.Abs(b.current.cost), smallObjective)
 }
 
 // finalMu is the barrier that the objective needs. Each bound adds mu to the objective's error.
 func (s *Solver) finalMu() float64 {
-	return min(s.allowedGap()/float64(2*max(1, len(s.main.bounds))), solvedError)
+	return min(s.main.allowedGap()/float64(2*max(1, len(s.main.bounds))), solvedError)
 }
 
 // gap estimates the error in the objective from complementarity and from the constraints.
@@ -49,10 +49,10 @@ func (s *Solver) converged(stuck bool) bool {
 		return s.problem.Feasible(b.current.x, b.current.values, b.current.jacobian)
 	}
 	if stuck {
-		if b.gap() > stuckAllowance*s.allowedGap() {
+		if b.gap() > stuckAllowance*b.allowedGap() {
 			return false
 		}
-	} else if b.gap() > s.allowedGap() || b.dualError() > s.smallError() {
+	} else if b.gap() > b.allowedGap() || b.dualError() > s.smallError() {
 		return false
 	}
 	// The verdict wants the Hessian in the user's units. Newton's method will want it back.
@@ -117,7 +117,7 @@ func (s *Solver) snap() {
 		}
 	}
 	if changed && s.model.Values(at.x, at.values) && s.model.Jacobian(at.x, at.jacobian) && s.verified(at) &&
-		math.Abs(s.objectiveScale*s.problem.Objective(at.values)-b.current.cost) <= 2*s.allowedGap() {
+		math.Abs(s.objectiveScale*s.problem.Objective(at.values)-b.current.cost) <= 2*b.allowedGap() {
 		s.answer = at
 	}
 }

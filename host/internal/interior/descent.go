@@ -20,6 +20,8 @@ const (
 	solvedError, nearlyFeasible = 1e-8, 1e-7
 	// opaqueError replaces solvedError where the derivatives are estimates.
 	opaqueError = 1e-6
+	// flatSteps in a row that promise less than mu, or than the objective needs, also do there.
+	flatSteps = 3
 	// relaxation, times mu, is how far the limits of an inequality give way, up to maxRelaxation.
 	// That makes an interior where there is none, and vanishes with the barrier.
 	relaxation, maxRelaxation = 1e-2, 1e-8
@@ -127,7 +129,7 @@ func (s *Solver) minimise() nlp.End {
 		b.evaluateHessian()
 		hopeless := s.exhausted() || s.idle >= maxIdle || s.polished >= maxPolish || s.lacksInterior()
 		switch {
-		case s.converged(hopeless || s.idle > 0 || s.polished >= patientPolish):
+		case s.converged(hopeless || s.idle > 0 || b.settled() || s.polished >= patientPolish):
 			return nlp.Converged
 		case s.grewBy(runaway), hopeless && s.best.Feasible && s.grewBy(stalledRunaway):
 			return nlp.Diverged
@@ -167,8 +169,12 @@ func (s *Solver) lacksInterior() bool {
 // solved reports whether the current barrier problem has been solved closely enough.
 func (b *barrier) solved() bool {
 	allowed := max(muSlack*b.mu, b.smallError())
-	return b.primalError() <= allowed && b.dualError() <= allowed && b.centralityError() <= muSlack*b.mu
+	return b.primalError() <= allowed && (b.settled() || b.dualError() <= allowed) && b.centralityError() <= muSlack*b.mu
 }
+
+// settled reports that steps have ceased to gain anything, with gradients that may be too noisy
+// for the dual error ever to be small.
+func (b *barrier) settled() bool { return b.shape.Opaque && b.flat >= flatSteps }
 
 func (s *Solver) smallError() float64 {
 	if s.shape.Opaque {

@@ -209,7 +209,9 @@ func (s *Solver) point(at *iterate) nlp.Point {
 // remember keeps the iterate if it is the best so far.
 func (s *Solver) remember(at *iterate) {
 	if point := s.point(at); point.Better(s.best) {
-		point.X, point.Values = append(s.best.X[:0], at.x...), append(s.best.Values[:0], at.values...)
+		point.X, point.Values = s.best.X, s.best.Values
 		s.best = point
+		copy(s.best.X, at.x)
+		s.best.Values = append(s.best.Values[:0], at.values...)
 	}
 }

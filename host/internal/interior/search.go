@@ -44,7 +44,9 @@ type search struct {
 	// shortened and blocked count the latest run of steps that were cut short, and by the filter.
 	shortened, blocked, resets int
 	// halvings counts those since the last full step.
-	halvings    int
+	halvings int
+	// flat counts the latest run of steps that promised next to nothing.
+	flat        int
 	lastBlocked bool
 	corrected   []float64
 	watchdog    watchdog
@@ -62,7 +64,7 @@ const (
 func (b *barrier) resetSearch() {
 	size := max(1, b.current.theta)
 	b.smallTheta, b.largeTheta = size/thetaRange, size*thetaRange
-	b.shortened, b.blocked, b.resets, b.halvings = 0, 0, 0, 0
+	b.shortened, b.blocked, b.resets, b.halvings, b.flat = 0, 0, 0, 0, 0
 	b.lastShift, b.shiftGrew = 0, false
 }
 
@@ -86,6 +88,9 @@ func (b *barrier) advance() outcome {
 // searchLine backtracks along the step until the filter accepts a point (algorithm A, step 5).
 func (b *barrier) searchLine() outcome {
 	from := standard{theta: b.current.theta, phi: b.current.phi, slope: b.slope()}
+	if b.flat++; math.Abs(from.slope) > max(b.mu, b.allowedGap()) {
+		b.flat = 0
+	}
 	longest := b.longestStep(b.step)
 	if b.watchdog.left == 0 && b.stepIsTiny() {
 		if !b.try(b.step, longest) || !b.move(b.step, longest) {
