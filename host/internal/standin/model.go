@@ -147,7 +147,7 @@ func (s *Solver) neighbours(m *model, centre []float64) []neighbour {
 // gives a secant update. One without, from a step that was refused, corrects the curvature along it.
 func (m *model) fitGradients(centre evaluator.Post, near []neighbour) {
 	// shortest, beside the noise, is the distance below which a secant is mostly rounding.
-	const least, shortest = 12, 1e-9
+	const least, shortest = 24, 1e-9
 	q, k := m.quadratic, len(m.Inputs)
 	scaled := func(jacobian []float64, o int, into []float64) {
 		for a, inverse := range m.inverse {
@@ -164,7 +164,7 @@ func (m *model) fitGradients(centre evaluator.Post, near []neighbour) {
 			if n.Jacobian != nil && n.distance > max(shortest, 10*m.Noise) {
 				scaled(n.Jacobian, o, change)
 				dense.AddScaled(change, -1, q.gradient(o))
-				if w := sqp.T("cubic", 0); w > 0 {
+				if w := sqp.T("cubic", 1); w > 0 {
 					theta := 6*(n.Outputs[o]-value) - 6*dense.Dot(q.gradient(o), n.offset) - 3*dense.Dot(change, n.offset)
 					if math.Abs(theta) > 100*noise {
 						dense.AddScaled(change, w*theta/(n.distance*n.distance), n.offset)

@@ -14,7 +14,7 @@ var (
 	gradientVariance = sqp.T("gv", 1e4)
 	// cubicShare is the size of the third derivatives beside the second, which is what makes far
 	// posts count for less.
-	cubicShare = sqp.T("cs", 0.01)
+	cubicShare = sqp.T("cs", 0.001)
 	// valueRounding is the relative error of a value that has only been rounded.
 	valueRounding = 1e-13
 	// usualPosts is as many posts as a fit takes, unless the module has very many inputs.

@@ -25,7 +25,7 @@ var (
 	smallestRadius, smallestFailingRadius = 1e-10, 1e-7
 	// A step is taken if it gains the share acceptable of what the models predicted, and the radius
 	// shrinks below poor and may grow above good.
-	acceptable, poor, good = 1e-3, 0.1, 0.7
+	acceptable, poor, good = 1e-3, sqp.T("poor", 0.1), sqp.T("good", 0.7)
 	// closeStep is a step so short that the error of a fitted gradient may be all that causes it.
 	closeStep = sqp.T("close", 1e-4)
 	// patience is how many steps in a row may gain nothing measurable.
@@ -174,6 +174,11 @@ func (s *Solver) feasible() bool { return s.problem.Feasible(s.x, s.values, s.ja
 
 func (s *Solver) stationary() bool {
 	p := s.problem
+	// With a constant objective the inner solver's multipliers are mere rounding.
+	if p.Stationary(s.x, s.values, s.jacobian, nil, nil) {
+		clear(s.multipliers)
+		return true
+	}
 	weights, hessian := make([]float64, p.Rows), make([]float64, len(p.Hessian()))
 	for j := range weights {
 		weights[j] = p.Weights[j] + s.multipliers[j]
@@ -198,21 +203,22 @@ func (s *Solver) try(t trial) {
 		return
 	}
 	ratio := (s.merit.gain(s.problem, s.values, values, t.repairs) + t.noise) / (t.predicted + t.noise)
+	if sqp.T("tr",0)>0 {println("  len",t.length,"rad",s.radius,"pred",t.predicted,"ratio",ratio,"rep",t.repairs,"price",s.merit.price, int(t.End))}
 	if ratio > acceptable {
 		s.x, s.values = t.X, values
-	}
+	} else if sqp.T("rej",1)>0 { for _, m := range s.models { s.real.Ask(m.Index, t.X) } }
 	fitted := slices.ContainsFunc(s.models, (*model).uncertain)
 	switch {
 	case ratio >= good && fitted:
-		s.radius = min(largestRadius, max(s.radius/2, 2*t.length))
+		s.radius = min(largestRadius, max(s.radius/2, sqp.T("grow", 2)*t.length))
 	case ratio >= good:
-		s.radius = min(largestRadius, max(s.radius, 2*t.length))
+		s.radius = min(largestRadius, max(s.radius, sqp.T("grow", 2)*t.length))
 	case ratio >= poor:
 	case fitted && s.fit() && s.probe(t.length, sqp.T("poorp", 0.5)*t.length, 1, nil):
 		// The fault may be a gradient's and not the radius's.
 		s.radius = max(s.radius/2, t.length)
 	default:
-		s.radius = t.length / 2
+		s.radius = t.length * sqp.T("shrink", 0.5)
 	}
 }
 

@@ -186,13 +186,20 @@ func (s *Solver) reprice(t trial) {
 	p, m := s.problem, &s.merit
 	gain, repair := p.Objective(s.values)-p.Objective(t.Values), m.gain(p, s.values, t.Values, true)
 	need := sqp.T("slackm", slackMargin) * gain / max(t.length, shortest)
-	for j, multiplier := range s.multipliers {
-		need = max(need, margin*math.Abs(multiplier)/m.weights[j])
+	firm := 0.0
+	for _, box := range s.boxes {
+		for _, j := range box.Rows {
+			firm = max(firm, margin*math.Abs(s.multipliers[j])/m.weights[j])
+		}
 	}
+	if firm > 0 && sqp.T("onlyslack", 1) > 0 {
+		need *= 0.1
+	}
+	need = max(need, firm)
 	if repair > 0 {
 		need = max(need, -2*gain/repair)
 	}
-	if m.price = max(need, (m.price+need)/2); m.price == 0 {
+	if m.price = max(need, need+(m.price-need)*sqp.T("decay", 0.1)); m.price == 0 {
 		m.price = 1
 	}
 }
