@@ -247,21 +247,33 @@ func (s *Session) rowGradient(row int, x, sparse []float64) bool {
 // that it is called, if the budget allows and, once the run has stopped, if it is cheap.
 // The results say whether values and jacobian were written. jacobian may be nil.
 func (s *Session) Verify(x, values, jacobian []float64) (defined, differentiated bool) {
-	e := s.e
-	s.undecided, s.caller.final = false, true
-	defer func() { s.caller.final, s.caller.ctx = false, e.calls }()
-	if len(e.used) > 0 {
-		if e.Stopped() {
-			ctx, cancel := context.WithTimeout(e.parent, verifyGrace)
-			defer cancel()
-			s.caller.ctx = ctx
-		}
-		s.recallIncumbent(x)
-	}
+	defer s.finalise(x)()
 	if !s.admits(x) || !s.values(x, values) {
 		return false, false
 	}
 	return true, jacobian != nil && s.Jacobian(x, jacobian)
+}
+
+// VerifyHessian is [Session.Hessian] on the terms of [Session.Verify].
+func (s *Session) VerifyHessian(x, weights, hessian []float64) bool {
+	defer s.finalise(x)()
+	return s.Hessian(x, weights, hessian)
+}
+
+// finalise puts the session on the verdict's terms until the result is called.
+func (s *Session) finalise(x []float64) (restore func()) {
+	cancel := func() {}
+	s.undecided, s.caller.final = false, true
+	if len(s.used) > 0 {
+		if s.e.Stopped() {
+			s.caller.ctx, cancel = context.WithTimeout(s.e.parent, verifyGrace)
+		}
+		s.recallIncumbent(x)
+	}
+	return func() {
+		cancel()
+		s.caller.final, s.caller.ctx = false, s.e.calls
+	}
 }
 
 func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }

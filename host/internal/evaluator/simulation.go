@@ -85,14 +85,15 @@ func (e *Evaluator) Posts(posts []Post, box int) []Post {
 
 // Ask returns a module's real answer at x, with its own Jacobian if it supplies one. It calls only
 // that module and those that feed it.
-func (s *Session) Ask(box int, x []float64) (Post, bool) {
-	m := s.e.modules[box]
+func (s *Session) Ask(box int, x []float64) (Post, bool) { return s.ask(s.e.modules[box], x, true) }
+
+func (s *Session) ask(m *module, x []float64, gradient bool) (Post, bool) {
 	if _, ok := s.fill(x, m.needs); !ok || !s.callModules([]*module{m}) {
 		return Post{}, false
 	}
 	st := s.state(m)
 	post := Post{Inputs: slices.Clone(st.inputs), Outputs: slices.Clone(st.outputs)}
-	if m.hasGradient() {
+	if gradient && m.hasGradient() {
 		jacobian := make([]float64, m.Outputs*len(m.inputs))
 		if m.ask(&s.caller, request{kind: gradientCall, inputs: st.inputs}, jacobian) == nil {
 			post.Jacobian = jacobian
@@ -105,6 +106,8 @@ func (s *Session) Ask(box int, x []float64) (Post, bool) {
 type Probe struct {
 	Box int
 	X   []float64
+	// Gradient asks for the module's own Jacobian too, if it supplies one.
+	Gradient bool
 }
 
 // Send makes independent calls together. What they show is posted.
@@ -113,10 +116,8 @@ func (s *Session) Send(probes []Probe) {
 	each(width, width, func(first int) {
 		helper := s.e.newSession(s.caller.tally)
 		for k := first; k < len(probes); k += width {
-			if m := s.e.modules[probes[k].Box]; helper.admits(probes[k].X) {
-				if _, ok := helper.fill(probes[k].X, m.needs); ok {
-					helper.callModules([]*module{m})
-				}
+			if p := probes[k]; helper.admits(p.X) {
+				helper.ask(s.e.modules[p.Box], p.X, p.Gradient)
 			}
 		}
 	})
@@ -260,7 +261,7 @@ func (e *Evaluator) Attest(box int, inputs []float64, standIn StandIn) {
 // derivativeSource returns the stand-in that gives a module's derivatives here, or nil.
 func (s *Session) derivativeSource(m *module) StandIn {
 	st := s.state(m)
-	if !s.caller.final {
+	if s.simulated || !s.caller.final && !m.expensive.Load() {
 		return st.standIn
 	}
 	m.lock.Lock()

@@ -132,7 +132,16 @@ func (s *Search) scout(b *bench, problem *nlp.Problem, c *candidate) ([]float64,
 	_, taken := s.scouting.underway.Select(func(starts [][]float64) int {
 		return slices.IndexFunc(starts, func(other []float64) bool { return s.distance(x, other) < 5*basinRadius })
 	})
-	return x, !taken
+	if taken {
+		return nil, false
+	}
+	// A descent costs as many calls as a good many starts. If it pays, the count begins again.
+	const descentWeight = 10
+	s.record.descents.Add(descentWeight)
+	if !s.several {
+		b.standIn().Rival = rival
+	}
+	return x, true
 }
 
 // rival is the best known end for a goal.

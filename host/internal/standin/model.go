@@ -8,7 +8,6 @@ import (
 	"github.com/ateam-solver/ateam/host/internal/dense"
 	"github.com/ateam-solver/ateam/host/internal/evaluator"
 	"github.com/ateam-solver/ateam/host/internal/nlp"
-	"github.com/ateam-solver/ateam/host/internal/sqp"
 )
 
 // model is what is known of one expensive module around the centre.
@@ -23,6 +22,8 @@ type model struct {
 	// doubt is the covariance of a gradient that was fitted to values, for a function whose second
 	// derivatives are about 1. It is nil if the module supplied the gradient.
 	doubt []float64
+	// cubicShare is the size that a fit assumes for third derivatives, beside the second.
+	cubicShare float64
 }
 
 func (m *model) uncertain() bool { return m.doubt != nil }
@@ -46,7 +47,7 @@ func (s *Solver) fit() bool {
 		}
 		// Each round tries another side or length, in case the calls of the last one failed.
 		reach := firstReach * math.Pow(-0.7, float64(round))
-		if round == rounds || !s.probe(unknown, reach, len(s.x), nil) {
+		if round == rounds || !s.probe(unknown, reach/unknown, len(s.x), nil) {
 			break
 		}
 	}
@@ -144,7 +145,7 @@ func (s *Solver) neighbours(m *model, centre []float64) []neighbour {
 
 // fitGradients takes the value and gradient of the centre, and learns each output's curvature from
 // the nearest posts, farthest first so that the nearest have the last word. A post with a gradient
-// gives a secant update. One without, from a step that was refused, corrects the curvature along it.
+// gives a secant update. One without corrects the curvature along it.
 func (m *model) fitGradients(centre evaluator.Post, near []neighbour) {
 	// shortest, beside the noise, is the distance below which a secant is mostly rounding.
 	const least, shortest = 24, 1e-9
@@ -156,19 +157,20 @@ func (m *model) fitGradients(centre evaluator.Post, near []neighbour) {
 			}
 		}
 	}
+	near = slices.DeleteFunc(near, func(n neighbour) bool { return n.distance < max(shortest, 10*m.Noise) })
 	near, change := near[:min(len(near), max(least, 2*k))], make([]float64, k)
 	for o, value := range centre.Outputs {
 		scaled(centre.Jacobian, o, q.gradient(o))
 		noise := max(m.Noise, rounding) * max(math.Abs(value), dense.MaxAbs(q.gradient(o)))
 		for _, n := range slices.Backward(near) {
-			if n.Jacobian != nil && n.distance > max(shortest, 10*m.Noise) {
+			if n.Jacobian != nil {
 				scaled(n.Jacobian, o, change)
 				dense.AddScaled(change, -1, q.gradient(o))
-				if w := sqp.T("cubic", 1); w > 0 {
-					theta := 6*(n.Outputs[o]-value) - 6*dense.Dot(q.gradient(o), n.offset) - 3*dense.Dot(change, n.offset)
-					if math.Abs(theta) > 100*noise {
-						dense.AddScaled(change, w*theta/(n.distance*n.distance), n.offset)
-					}
+				// A secant shows the curvature half-way. The cubic through both values and slopes moves
+				// it to the centre (Zhang, Deng and Chen 1999).
+				theta := 6*(n.Outputs[o]-value-dense.Dot(q.gradient(o), n.offset)) - 3*dense.Dot(change, n.offset)
+				if math.Abs(theta) > 100*noise {
+					dense.AddScaled(change, theta/(n.distance*n.distance), n.offset)
 				}
 				evaluator.SecantUpdate(q.hessian(o), n.offset, change)
 			} else if miss := n.Outputs[o] - value - q.change(o, n.offset); math.Abs(miss) > 10*noise {

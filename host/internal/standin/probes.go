@@ -6,18 +6,19 @@ import (
 
 	"github.com/ateam-solver/ateam/host/internal/dense"
 	"github.com/ateam-solver/ateam/host/internal/evaluator"
-	"github.com/ateam-solver/ateam/host/internal/sqp"
 )
 
 // A probe is a call made to learn a gradient rather than to move. The doubt in a fitted gradient is
 // measured as a length: the step of a forward difference that would be as accurate.
-var (
+const (
 	// unknown is the doubt at which a gradient is no use, and firstReach the length of a probe then.
-	unknown, firstReach = sqp.T("unknown", 3.0), sqp.T("first", 0.1)
+	unknown, firstReach = 3.0, 0.1
 	// Before a descent may end, the doubt must be below sure along the active constraints, which
 	// decides whether the point is stationary, and below fairlySure across them, which only changes
 	// the multipliers.
-	sure, fairlySure = sqp.T("sure", 1e-5), sqp.T("fairly", 1e-3)
+	sure, fairlySure = 1e-5, 1e-3
+	// noiseMargin keeps the doubt that is asked for well above the least that noise allows.
+	noiseMargin = 10.0
 	// firmShare of the largest force marks a constraint whose multiplier keeps its sign within that doubt.
 	firmShare = 1e-2
 	// mostProjection bounds the work of finding the directions along the active constraints.
@@ -27,23 +28,14 @@ var (
 // confirm asks for what the fitted gradients lack before the descent may end here. It reports
 // whether it has learnt anything.
 func (s *Solver) confirm(t trial) bool {
-	noise, matters := 0.0, false
-	for _, m := range s.models {
-		if m.uncertain() && s.matters(m) {
-			noise, matters = max(noise, m.Noise), true
-		}
-	}
-	if !matters {
+	if !slices.ContainsFunc(s.models, (*model).uncertain) {
 		return false
 	}
-	// No forward difference is more accurate than one of the length sqrt(noise).
-	floor := sqp.T("floor", 4) * math.Sqrt(noise)
-	along, across := max(sure, floor), max(fairlySure, floor)
-	reach := func(doubt float64) float64 { return max(sqp.T("pr", 0.2)*doubt, floor/2) }
-	for _, side := range [...]float64{1, -1, 0.7, -0.7} {
+	// A probe is shorter than the doubt allowed, so that it still serves after one more small step.
+	const share = 0.2
+	for _, side := range [...]float64{share, -share, 0.7 * share, -0.7 * share} {
 		known := s.known()
-		asked := !t.repairs && s.probe(along, side*reach(along), len(s.x), s.activeNormals(t)) ||
-			s.probe(across, side*reach(across), len(s.x), [][]float64{})
+		asked := !t.repairs && s.probe(sure, side, len(s.x), s.activeNormals(t)) || s.probe(fairlySure, side, len(s.x), [][]float64{})
 		if !asked {
 			return false
 		}
@@ -54,6 +46,16 @@ func (s *Solver) confirm(t trial) bool {
 	// Calls fail all around, so nothing can be vouched for.
 	s.radius = 0
 	return true
+}
+
+// mendGradients follows a poor step, whose fault may be a gradient's and not the radius's. It probes
+// the worst direction if its doubt exceeds the step's length, and reports whether it learnt anything.
+func (s *Solver) mendGradients(length float64) bool {
+	if !s.fit() {
+		return false
+	}
+	known := s.known()
+	return s.probe(length, 0.5, 1, nil) && s.known() > known
 }
 
 // known counts the posts that have outputs.
@@ -147,22 +149,24 @@ func normalise(v []float64) float64 {
 	return length
 }
 
-// probe calls each module, at the distance reach, along up to most directions in which its
-// gradient's doubt exceeds enough. The calls go out together. If normals is not nil, only modules
+// probe calls each module, along up to most directions in which its gradient's doubt exceeds enough,
+// at a distance of share times that. The calls go out together. If normals is not nil, only modules
 // that matter are asked, and only at right angles to the normals. It reports whether it asked at all.
-func (s *Solver) probe(enough, reach float64, most int, normals [][]float64) bool {
+func (s *Solver) probe(enough, share float64, most int, normals [][]float64) bool {
 	var probes []evaluator.Probe
 	for _, m := range s.models {
 		if !m.uncertain() || normals != nil && !s.matters(m) {
 			continue
 		}
+		// No forward difference is more accurate than one of the length sqrt(noise).
+		enough := max(enough, noiseMargin*math.Sqrt(m.Noise))
 		plan := newPlanner(m, len(s.x), normals)
 		for range min(most, len(m.Inputs)) {
 			direction, variance := plan.mostDoubtful()
 			if !(variance > enough*enough) {
 				break
 			}
-			probes = append(probes, evaluator.Probe{Box: m.Index, X: s.place(plan, direction, reach)})
+			probes = append(probes, evaluator.Probe{Box: m.Index, X: s.place(plan, direction, share*enough)})
 		}
 	}
 	if len(probes) > 0 {

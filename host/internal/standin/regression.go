@@ -6,15 +6,14 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/ateam-solver/ateam/host/internal/dense"
-	"github.com/ateam-solver/ateam/host/internal/sqp"
 )
 
-var (
+const (
 	// gradientVariance is the doubt in a gradient before any post: large beside the curvature's 1.
-	gradientVariance = sqp.T("gv", 1e4)
-	// cubicShare is the size of the third derivatives beside the second, which is what makes far
-	// posts count for less.
-	cubicShare = sqp.T("cs", 0.001)
+	gradientVariance = 1e4
+	// The assumed size of the third derivatives, beside the second, is what makes far posts count for
+	// less. A bold guess saves calls on the way, but a descent may only end under a wary one.
+	boldShare, waryShare = 0.001, 1.0
 	// valueRounding is the relative error of a value that has only been rounded.
 	valueRounding = 1e-13
 	// usualPosts is as many posts as a fit takes, unless the module has very many inputs.
@@ -32,7 +31,7 @@ var (
 // inverse is the covariance of g.
 func (m *model) fitValues(near []neighbour) {
 	q, k, outputs := m.quadratic, len(m.Inputs), m.Outputs
-	near = near[:min(len(near), k*(k+3)/2+k, max(usualPosts, 2*k+1))]
+	near = m.informative(near)
 	m.doubt = make([]float64, k*k)
 	for a := range k {
 		m.doubt[a*k+a] = gradientVariance
@@ -45,7 +44,7 @@ func (m *model) fitValues(near []neighbour) {
 	scales := make([]float64, n)
 	for i, post := range near {
 		squared := post.distance * post.distance
-		scales[i] = 1 / math.Hypot(math.Hypot(squared/2, cubicShare*squared*post.distance), max(valueRounding, m.Noise))
+		scales[i] = 1 / math.Hypot(math.Hypot(squared/2, m.cubicShare*squared*post.distance), max(valueRounding, m.Noise))
 	}
 	system, right := mat.NewDense(n+k, n+k, nil), mat.NewDense(n+k, outputs+k, nil)
 	for i, post := range near {
@@ -83,6 +82,20 @@ func (m *model) fitValues(near []neighbour) {
 	}
 }
 
+// informative picks the posts of a fit: the nearest, a few more than a quadratic has coefficients.
+// The end of a descent leaves a heap of posts that are too close to show any curvature above the
+// noise. They must not crowd out those that do.
+func (m *model) informative(near []neighbour) []neighbour {
+	k, reach := len(m.Inputs), 10*math.Sqrt(max(valueRounding, m.Noise))
+	heap := 0
+	for heap < len(near) && near[heap].distance < reach {
+		heap++
+	}
+	most := min(k*(k+3)/2+k, max(usualPosts, 2*k+1))
+	// The farthest of the heap say the most about the gradient.
+	return near[max(0, heap-2*k):min(len(near), heap+most)]
+}
+
 func setBoth(matrix *mat.Dense, i, j int, value float64) {
 	matrix.Set(i, j, value)
 	matrix.Set(j, i, value)
@@ -104,4 +117,13 @@ func solve(factors *mat.LU, system, right *mat.Dense) *mat.Dense {
 		return nil
 	}
 	return &solution
+}
+
+// assume sets the share of the third derivatives, and reports whether that changes a fit.
+func (s *Solver) assume(cubicShare float64) (changed bool) {
+	for _, m := range s.models {
+		changed = changed || m.uncertain() && m.cubicShare != cubicShare
+		m.cubicShare = cubicShare
+	}
+	return changed
 }

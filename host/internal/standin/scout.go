@@ -4,15 +4,14 @@ import (
 	"math"
 
 	"github.com/ateam-solver/ateam/host/internal/nlp"
-	"github.com/ateam-solver/ateam/host/internal/sqp"
 )
 
 // Scouting decides whether a start deserves a descent. It descends on surfaces, which costs no call,
 // and makes a real call only where, by the surfaces' own estimate of their error, something better
 // than the best point could be.
-var (
+const (
 	// optimism is how many standard errors a surface is allowed to be off.
-	optimism = sqp.T("optimism", 2.0)
+	optimism = 2.0
 	// scoutCalls is the most real calls at the surfaces' optima for one start.
 	scoutCalls = 3
 	// samePlace, in ranges, is the distance within which a surface's optimum is one already known.
@@ -44,9 +43,7 @@ func (s *Solver) visit(x []float64) bool {
 	if !s.real.Values(x, make([]float64, s.problem.Rows)) {
 		return false
 	}
-	for _, m := range s.models {
-		s.real.Ask(m.Index, x)
-	}
+	s.askGradients(x)
 	return true
 }
 
@@ -160,8 +157,7 @@ func (s *Solver) assess(x, multipliers []float64, best nlp.Point) (found prospec
 		}
 	}
 	if best.Feasible {
-		bar := best.Objective - promisedGain*max(math.Abs(best.Objective), promisedGain)
-		found.likely, found.possible = violation == 0 && objective < bar, leastViolation == 0 && objective-hope < bar
+		found.likely, found.possible = violation == 0 && objective < bar(best), leastViolation == 0 && objective-hope < bar(best)
 	} else {
 		found.likely, found.possible = violation < best.Violation/2, leastViolation < best.Violation/2
 	}
@@ -170,6 +166,11 @@ func (s *Solver) assess(x, multipliers []float64, best nlp.Point) (found prospec
 		found.visited = found.visited && m.surface.gap < samePlace && (m.surface.gap == 0 || s.movable(m))
 	}
 	return found, true
+}
+
+// bar is the objective that is clearly better than a point's.
+func bar(best nlp.Point) float64 {
+	return best.Objective - promisedGain*max(math.Abs(best.Objective), promisedGain)
 }
 
 // movable reports that a descent can move some input of a module. If not, only a call at the very

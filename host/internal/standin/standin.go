@@ -14,22 +14,24 @@ import (
 
 	"github.com/ateam-solver/ateam/host/internal/evaluator"
 	"github.com/ateam-solver/ateam/host/internal/nlp"
-	"github.com/ateam-solver/ateam/host/internal/sqp"
 )
 
 // Lengths are in spans: see [nlp.Problem.Span].
-var (
-	firstRadius, largestRadius = sqp.T("r0", 1.0), 10.0
+const (
+	firstRadius, largestRadius = 1.0, 10.0
 	// smallestRadius moves nothing that matters. Beside a region where calls fail, each halving costs
 	// a call and gains little, so the descent gives up at smallestFailingRadius.
 	smallestRadius, smallestFailingRadius = 1e-10, 1e-7
+	// roomyRadius is large enough that the inner solver does not stop short for want of room.
+	roomyRadius = 1e-2
 	// A step is taken if it gains the share acceptable of what the models predicted, and the radius
 	// shrinks below poor and may grow above good.
-	acceptable, poor, good = 1e-3, sqp.T("poor", 0.1), sqp.T("good", 0.7)
+	acceptable, poor, good = 1e-3, 0.1, 0.7
 	// closeStep is a step so short that the error of a fitted gradient may be all that causes it.
-	closeStep = sqp.T("close", 1e-4)
-	// patience is how many steps in a row may gain nothing measurable.
-	patience = 3
+	closeStep = 1e-4
+	// patience is how many steps in a row may gain nothing measurable. It is longer while infeasible:
+	// noise can keep a constraint from holding, and then each new point is another chance.
+	patience, infeasiblePatience = 2, 30
 	// restarts is how often a descent that cannot lower the violation starts again nearby.
 	restarts = 2
 	// runawayGrowth is the growth of a variable, over its size at the start, that counts as divergence.
@@ -38,6 +40,10 @@ var (
 
 // Solver implements [nlp.Solver] for the expensive modules of one evaluator.
 type Solver struct {
+	// Rival, if it is feasible, is the point that the next descent is meant to beat. That descent is
+	// given up once it is back at the rival, or has taken many steps without getting ahead.
+	Rival nlp.Point
+
 	evaluator  *evaluator.Evaluator
 	real       *evaluator.Session
 	simulation evaluator.Simulation
@@ -86,7 +92,7 @@ func (s *Solver) bind(problem *nlp.Problem) {
 	s.inner = s.newInner(s.region.Shape)
 	clear(s.modelled)
 	for k, box := range boxes {
-		s.models[k] = &model{Box: box}
+		s.models[k] = &model{Box: box, cubicShare: boldShare}
 		for _, i := range box.Columns {
 			s.modelled[i] = true
 		}
@@ -95,6 +101,7 @@ func (s *Solver) bind(problem *nlp.Problem) {
 
 // Solve makes one descent. It evaluates through the solver's own session, and not through a model.
 func (s *Solver) Solve(problem *nlp.Problem, _ nlp.Model, start []float64) nlp.Solution {
+	defer func() { s.Rival = nlp.Point{} }()
 	s.bind(problem)
 	s.origin, s.iterations = slices.Clone(start), 0
 	problem.Clamp(s.origin)
@@ -123,23 +130,32 @@ func (s *Solver) Solve(problem *nlp.Problem, _ nlp.Model, start []float64) nlp.S
 func (s *Solver) descend() nlp.End {
 	s.radius = firstRadius
 	s.merit.reset()
+	s.assume(boldShare)
 	clear(s.multipliers)
 	clear(s.jacobian)
 	limit := s.iterations + 200 + 20*len(s.x)
-	for idle := 0; s.iterations < limit && s.radius >= smallestRadius; s.iterations++ {
+	idle, widened := 0, false
+	for ; s.iterations < limit && s.radius >= smallestRadius; s.iterations++ {
 		if s.bind(s.problem); !s.fit() {
 			break
 		}
 		if s.diverged() {
 			return nlp.Diverged
 		}
+		if s.outrun() {
+			return nlp.Stopped
+		}
 		t, ok := s.propose()
 		if !ok {
 			s.radius *= 0.3
 			continue
 		}
-		end, over := s.verdict(t, idle)
-		if (over || t.length < closeStep) && s.confirm(t) {
+		if s.radius < roomyRadius && !widened && slices.Equal(t.X, s.x) {
+			s.radius, widened = roomyRadius, true
+			continue
+		}
+		end, over := s.ending(t, idle)
+		if (over || t.length < closeStep) && (s.assume(waryShare) || s.confirm(t)) {
 			continue
 		}
 		if over {
@@ -159,15 +175,22 @@ func (s *Solver) descend() nlp.End {
 	return nlp.Stalled
 }
 
-// verdict reports whether the models say that the descent is over, and how.
-func (s *Solver) verdict(t trial, idle int) (nlp.End, bool) {
+// ending reports whether the models say that the descent is over, and how. idle is the number of
+// steps in a row that have promised no measurable gain.
+func (s *Solver) ending(t trial, idle int) (nlp.End, bool) {
+	feasible := s.feasible()
 	switch {
 	case t.hopeless:
 		return nlp.Infeasible, true
-	case s.feasible() && !t.escapes && s.stationary():
+	case feasible && !t.escapes && s.stationary():
 		return nlp.Converged, true
+	case feasible && idle >= patience && t.length < s.radius/2:
+		// It is as near as the noise lets it get. Whether that is optimal is for the verdict to say.
+		return nlp.Converged, true
+	case feasible && idle >= patience:
+		return nlp.Stalled, true
 	}
-	return nlp.Stalled, idle >= patience || slices.Equal(t.X, s.x)
+	return nlp.Stalled, idle >= infeasiblePatience || slices.Equal(t.X, s.x)
 }
 
 func (s *Solver) feasible() bool { return s.problem.Feasible(s.x, s.values, s.jacobian) }
@@ -203,23 +226,43 @@ func (s *Solver) try(t trial) {
 		return
 	}
 	ratio := (s.merit.gain(s.problem, s.values, values, t.repairs) + t.noise) / (t.predicted + t.noise)
-	if sqp.T("tr",0)>0 {println("  len",t.length,"rad",s.radius,"pred",t.predicted,"ratio",ratio,"rep",t.repairs,"price",s.merit.price, int(t.End))}
+	// Even where the step is refused, a gradient shows the models what they got wrong.
+	s.askGradients(t.X)
 	if ratio > acceptable {
 		s.x, s.values = t.X, values
-	} else if sqp.T("rej",1)>0 { for _, m := range s.models { s.real.Ask(m.Index, t.X) } }
+	}
 	fitted := slices.ContainsFunc(s.models, (*model).uncertain)
 	switch {
 	case ratio >= good && fitted:
-		s.radius = min(largestRadius, max(s.radius/2, sqp.T("grow", 2)*t.length))
+		// A fit is only good near its posts, so the region follows the steps down.
+		s.radius = min(largestRadius, max(s.radius/2, 2*t.length, min(s.radius, roomyRadius)))
 	case ratio >= good:
-		s.radius = min(largestRadius, max(s.radius, sqp.T("grow", 2)*t.length))
+		s.radius = min(largestRadius, max(s.radius, 2*t.length))
 	case ratio >= poor:
-	case fitted && s.fit() && s.probe(t.length, sqp.T("poorp", 0.5)*t.length, 1, nil):
-		// The fault may be a gradient's and not the radius's.
+	case fitted && s.mendGradients(t.length):
 		s.radius = max(s.radius/2, t.length)
 	default:
-		s.radius = t.length * sqp.T("shrink", 0.5)
+		s.radius = t.length / 2
 	}
+}
+
+// askGradients has the modules' own gradients at x posted.
+func (s *Solver) askGradients(x []float64) {
+	var probes []evaluator.Probe
+	for _, m := range s.models {
+		probes = append(probes, evaluator.Probe{Box: m.Index, X: x, Gradient: true})
+	}
+	s.real.Send(probes)
+}
+
+// outrun reports that the descent is no longer likely to beat its rival.
+func (s *Solver) outrun() bool {
+	const steps, stepsPerVariable = 10, 3
+	rival := s.Rival
+	if !rival.Feasible || s.feasible() && s.problem.Objective(s.values) < bar(rival) {
+		return false
+	}
+	return s.iterations > steps+stepsPerVariable*len(s.x) || s.rangeDistance(s.x, rival.X) < samePlace
 }
 
 func (s *Solver) diverged() bool {

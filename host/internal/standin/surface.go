@@ -8,13 +8,12 @@ import (
 
 	"github.com/ateam-solver/ateam/host/internal/dense"
 	"github.com/ateam-solver/ateam/host/internal/evaluator"
-	"github.com/ateam-solver/ateam/host/internal/sqp"
 )
 
-var (
+const (
 	// quadraticVariance weights the quadratic part of the kernel, so that a quadratic module is soon
 	// known everywhere, and trendVariance leaves the constant and linear parts all but free.
-	quadraticVariance, trendVariance = sqp.T("qv", 10.0), 1e6
+	quadraticVariance, trendVariance = 10.0, 1e6
 	// crowding is how close two posts may be, as a share of their distance from the centre or of
 	// nearby. A descent leaves a heap of posts at its end, of which one says enough.
 	crowding, nearby = 0.1, 0.1
@@ -57,6 +56,7 @@ func (m *model) spread(near []neighbour) []neighbour {
 			}
 		}
 	}
+	chosen = tame(chosen)
 	first, k := chosen[0], len(m.Inputs)
 	for a, inverse := range m.inverse {
 		if first.Jacobian == nil || inverse == 0 {
@@ -70,6 +70,27 @@ func (m *model) spread(near []neighbour) []neighbour {
 		chosen = append(chosen, madeUp)
 	}
 	return chosen
+}
+
+// tame drops the posts whose slope from the nearest is wildly above the usual one. A single value
+// from far up an exponential would swamp all the others.
+func tame(posts []neighbour) []neighbour {
+	const wild = 1e3
+	first := posts[0]
+	for o, value := range first.Outputs {
+		slope := func(n neighbour) float64 { return math.Abs(n.Outputs[o]-value) / separation(n.offset, first.offset) }
+		var slopes []float64
+		for _, n := range posts[1:] {
+			if s := slope(n); s > 0 {
+				slopes = append(slopes, s)
+			}
+		}
+		if slices.Sort(slopes); len(slopes) > 0 {
+			usual := slopes[len(slopes)/4]
+			posts = slices.DeleteFunc(posts, func(n neighbour) bool { return slope(n) > wild*usual })
+		}
+	}
+	return posts
 }
 
 func separation(a, b []float64) float64 {

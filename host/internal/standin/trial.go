@@ -4,17 +4,16 @@ import (
 	"math"
 
 	"github.com/ateam-solver/ateam/host/internal/nlp"
-	"github.com/ateam-solver/ateam/host/internal/sqp"
 )
 
-var (
+const (
 	// cheapReach, in spans, limits the step of a variable that no expensive module depends on.
 	cheapReach = 100.0
 	// innerShare of the tolerance is left to the inner solver, and the rest to the models' error.
 	innerShare = 0.1
 	// enoughRepair is the share of the violation that a step should remove, and noRepair the share,
 	// for each span of radius, below which the violation is at a minimum.
-	enoughRepair, noRepair = sqp.T("enough", 0.1), 1e-4
+	enoughRepair, noRepair = 0.1, 1e-4
 	// rounding is the relative change of a value that means nothing.
 	rounding = 16 * nlp.Epsilon
 	// escapeGain is the relative gain for which a stationary point is left: it is then no minimum.
@@ -92,6 +91,13 @@ func (s *Solver) wholeRegion() *nlp.Problem {
 // trustRegion is the real problem within radius of x.
 func (s *Solver) trustRegion(x []float64, radius float64) *nlp.Problem {
 	region := s.wholeRegion()
+	for j, noise := range s.problem.Noise {
+		// Where noise alone could break a row, it aims that far inside its limits.
+		if margin := noise * math.Abs(s.values[j]); margin > s.problem.RowCap(j)/2 {
+			margin = min(margin, (region.RowUpper[j]-region.RowLower[j])/2)
+			region.RowLower[j], region.RowUpper[j] = region.RowLower[j]+margin, region.RowUpper[j]-margin
+		}
+	}
 	for i, v := range x {
 		reach := cheapReach
 		if s.modelled[i] {
@@ -179,27 +185,27 @@ func (s *Solver) repair(t *trial) {
 	}
 }
 
-// reprice keeps the price of violation above the multipliers, and high enough for the step to be a
-// gain. The term in the step's length guards a row that the models wrongly take to be slack.
+// reprice keeps the price of violation above the modelled rows' multipliers, and high enough for
+// the step to be a gain. The term in the step's length guards a row that the models wrongly take to
+// be slack. Too high a price refuses good steps along a curved constraint, so it falls quickly.
 func (s *Solver) reprice(t trial) {
-	const margin, slackMargin, shortest = 1.5, 3, 1e-3
+	const margin, shortest, memory = 1.5, 1e-3, 0.1
 	p, m := s.problem, &s.merit
 	gain, repair := p.Objective(s.values)-p.Objective(t.Values), m.gain(p, s.values, t.Values, true)
-	need := sqp.T("slackm", slackMargin) * gain / max(t.length, shortest)
-	firm := 0.0
+	need, guard := 0.0, 3.0
 	for _, box := range s.boxes {
 		for _, j := range box.Rows {
-			firm = max(firm, margin*math.Abs(s.multipliers[j])/m.weights[j])
+			need = max(need, margin*math.Abs(s.multipliers[j])/m.weights[j])
 		}
 	}
-	if firm > 0 && sqp.T("onlyslack", 1) > 0 {
-		need *= 0.1
+	if need > 0 {
+		guard /= 10
 	}
-	need = max(need, firm)
+	need = max(need, guard*gain/max(t.length, shortest))
 	if repair > 0 {
 		need = max(need, -2*gain/repair)
 	}
-	if m.price = max(need, need+(m.price-need)*sqp.T("decay", 0.1)); m.price == 0 {
+	if m.price = max(need, need+memory*(m.price-need)); m.price == 0 {
 		m.price = 1
 	}
 }

@@ -139,7 +139,7 @@ func certify(session *evaluator.Session, p *nlp.Problem, x, values, jacobian, of
 		for j := range weights {
 			weights[j] = p.Weights[j] + multipliers[j]
 		}
-		return session.Hessian(x, weights, hessian) && p.Stationary(x, values, jacobian, multipliers, hessian)
+		return session.VerifyHessian(x, weights, hessian) && p.Stationary(x, values, jacobian, multipliers, hessian)
 	}
 	if holds(offered) {
 		return offered
