@@ -27,6 +27,12 @@ type Model interface {
 	Stopped() bool
 }
 
+// Estimator is a model that calls modules, and so has to estimate some derivatives.
+type Estimator interface {
+	// Refine chooses differences of the second order, which cost twice as many calls.
+	Refine(on bool)
+}
+
 // Shape is what is known of a model before any evaluation. It is shared and never changed.
 type Shape struct {
 	Variables, Rows int

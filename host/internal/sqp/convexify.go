@@ -120,6 +120,14 @@ func (c *convexifier) convexify(b *subproblem, stiffen bool) bool {
 			return true
 		}
 	}
+	if b.secant.known {
+		b.secant.write(b)
+		c.measure(b)
+		if c.factorise(0, roundingShift) {
+			return true
+		}
+		b.secant.known, stiffness = false, 0
+	}
 	shift := firstShift
 	if c.lastShift > 0 {
 		shift = max(shiftDecay*c.lastShift, roundingShift)

@@ -85,6 +85,9 @@ func (s *Solver) step() gain {
 			if decrease >= sufficientDecrease*length*predicted-rounding {
 				if defined = s.model.Jacobian(s.trial.x, s.trial.jacobian); defined {
 					s.here, s.trial = s.trial, s.here
+					if s.estimator != nil {
+						s.sub.secant.learn(&s.sub, s.trial, s.here, s.multipliers)
+					}
 					l.resize(length, reach)
 					if decrease > rounding+crawl*math.Abs(merit) {
 						return measurable

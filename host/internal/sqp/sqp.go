@@ -35,6 +35,8 @@ type Solver struct {
 
 	problem *nlp.Problem
 	model   nlp.Model
+	// estimator is the model, if its derivatives are partly estimates.
+	estimator nlp.Estimator
 
 	here, trial iterate
 	// haven is the best feasible iterate so far, if havenObjective is finite.
@@ -68,6 +70,9 @@ func New(shape *nlp.Shape) *Solver {
 // Solve makes one descent.
 func (s *Solver) Solve(problem *nlp.Problem, model nlp.Model, start []float64) nlp.Solution {
 	s.problem, s.model, s.iterations = problem, model, 0
+	if s.estimator = nil; problem.Opaque {
+		s.estimator, _ = model.(nlp.Estimator)
+	}
 	s.refine(false)
 	copy(s.origin, start)
 	problem.Clamp(s.origin)
@@ -179,7 +184,7 @@ func (s *Solver) optimalityError() float64 {
 
 // sharpen switches to central differences, and reports whether that changed the Jacobian here.
 func (s *Solver) sharpen() bool {
-	if s.refined || !slices.Contains(s.problem.Differenced, true) || s.model.Stopped() {
+	if s.refined || s.estimator == nil || !slices.Contains(s.problem.Differenced, true) || s.model.Stopped() {
 		return false
 	}
 	s.refine(true)
@@ -192,8 +197,8 @@ func (s *Solver) sharpen() bool {
 
 func (s *Solver) refine(on bool) {
 	s.refined = on
-	if model, ok := s.model.(interface{ Refine(bool) }); ok {
-		model.Refine(on)
+	if s.estimator != nil {
+		s.estimator.Refine(on)
 	}
 }
 

@@ -37,6 +37,7 @@ type subproblem struct {
 	margin         []float64 // for each of rows: how far inside its limits it aims
 	objectiveScale float64
 	gradient       []float64
+	secant         secant
 	curvature      convexifier
 
 	program   qp.Problem
@@ -97,6 +98,7 @@ func (b *subproblem) reset() {
 	clear(b.multipliers)
 	b.objectiveScale, b.saturated, b.program.Penalty = 0, false, firstPenalty
 	b.solver.Forget()
+	b.secant.known = false
 	b.curvature.reset(b.problem, b.rows)
 }
 
