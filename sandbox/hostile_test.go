@@ -10,6 +10,7 @@ import (
 	"unicode"
 
 	"github.com/ateam-solver/ateam/sandbox"
+	"github.com/ateam-solver/ateam/sandbox/internal/assemble"
 )
 
 // endless lists the exports of hostile.wat that only a deadline ends.
@@ -110,6 +111,13 @@ func TestLimits(t *testing.T) {
 	// It grows by 64 pages at a time from one. The same code serves under both limits.
 	wantValues(t, open(t, "hostile.wasm", sandbox.Options{Export: "pages"}), []float64{0}, 4033)
 	wantValues(t, open(t, "hostile.wasm", sandbox.Options{Export: "pages", Memory: 65 << 16}), []float64{0}, 65)
+
+	// What it wrote before and between its growths is still there after them.
+	const grow, store, load = "\x41\xc8\x01\x40\x00\x1a", "\x20\x00\x36\x02\x00", "\x28\x02\x00"
+	const low, high = "\x41\x08", "\x41\x80\x80\x80\x05" // 8, and 10 MiB
+	keeper := assemble.Function{Name: "f", Parameters: "\x7f", Results: "\x7f",
+		Body: low + store + grow + high + store + grow + grow + low + load + high + load + "\x6a"}
+	wantValues(t, loadFunction(t, keeper), []float64{21}, 42)
 
 	descend := open(t, "hostile.wasm", sandbox.Options{Export: "descend"})
 	for range 3 { // the stack's budget is whole again for each call

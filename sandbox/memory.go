@@ -1,12 +1,16 @@
 package sandbox
 
-import "github.com/tetratelabs/wazero/experimental"
+import (
+	"bytes"
+
+	"github.com/tetratelabs/wazero/experimental"
+)
 
 const (
 	pageSize = 1 << 16
-	// heapMemory is the most memory that an instance keeps on Go's heap. A larger one is mapped from
-	// the system, where running out is an error and not the end of the process, and where growth
-	// needs no copy, which could not be interrupted.
+	// heapMemory is the most memory that an instance keeps on Go's heap. On Linux a larger one is
+	// mapped from the system, where running out is an error and not the end of the process, and
+	// where growth needs no copy, which could not be interrupted.
 	heapMemory = 8 << 20
 )
 
@@ -41,19 +45,23 @@ func (m *memory) Reallocate(size uint64) []byte {
 // move puts the content where there is room for size bytes.
 func (m *memory) move(size int64) bool {
 	var room []byte
-	if size <= heapMemory {
+	switch {
+	case m.mapped:
+		room = mapMemory(m.bytes[:cap(m.bytes)], size, m.limit)
+	case size > heapMemory:
+		room = mapMemory(nil, size, m.limit)
+	default:
 		room = make([]byte, max(size, min(2*int64(cap(m.bytes)), heapMemory, m.limit)))
 	}
-	// Reserving costs addresses only, but those may be limited too.
-	for reserve := m.limit; room == nil; reserve /= 2 {
-		if reserve < size {
-			return false
-		}
-		room = mapMemory(reserve)
+	if room == nil {
+		return false
 	}
-	length := copy(room, m.bytes)
-	m.release()
-	m.bytes, m.mapped = room[:length], size > heapMemory
+	if !m.mapped {
+		for at, page := range m.usedPages {
+			copy(room[at:], page)
+		}
+	}
+	m.bytes, m.mapped = room[:len(m.bytes)], size > heapMemory
 	return true
 }
 
@@ -62,8 +70,21 @@ func (m *memory) Free() {
 	if m.mapped {
 		m.release()
 	}
-	clear(m.bytes)
+	for _, page := range m.usedPages {
+		clear(page)
+	}
 	m.bytes = m.bytes[:0]
+}
+
+// usedPages yields the pages that are not all zero, with their addresses. Writing to the others
+// would make the system find room for each, which in a virtual machine can take 30 µs.
+func (m *memory) usedPages(yield func(int, []byte) bool) {
+	const size = 4096
+	for at := 0; at < len(m.bytes); at += size {
+		if page := m.bytes[at : at+size]; bytes.Count(page, []byte{0}) < size && !yield(at, page) {
+			return
+		}
+	}
 }
 
 func (m *memory) release() {

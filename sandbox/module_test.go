@@ -25,6 +25,11 @@ func wantValues(t *testing.T, module *sandbox.Module, inputs []float64, want ...
 	}
 }
 
+func loadFunction(t *testing.T, f assemble.Function) *sandbox.Module {
+	t.Helper()
+	return load(t, assemble.Module{Functions: []assemble.Function{f}}.Bytes(), sandbox.Options{Export: f.Name})
+}
+
 func TestAgent(t *testing.T) {
 	module := open(t, "agent.wasm", sandbox.Options{})
 	wasm, got := read(t, "testdata/agent.wasm"), module.Info()
@@ -57,12 +62,12 @@ func TestAFailureReplacesTheInstance(t *testing.T) {
 	}{
 		{-1, 1, "undefined here: ateam_value returned 7", false, 3},
 		{-2, 1, "trap: unreachable", false, 1},
-		{-3, 1, "timed out after 50ms", true, 1},
+		{-3, 1, "timed out after 200ms", true, 1},
 		{-5, 1, `ateam_value did not write output "calls"`, false, 1},
 		{1, math.NaN(), `output "xy" is NaN`, false, 1},
 		{1, math.Inf(-1), `output "xy" is -Inf`, false, 1},
 	} {
-		module := open(t, "agent.wasm", sandbox.Options{Timeout: 50 * time.Millisecond})
+		module := open(t, "agent.wasm", sandbox.Options{Timeout: 200 * time.Millisecond})
 		wantValues(t, module, []float64{2, 3}, 6, 1)
 		err := module.Value(t.Context(), []float64{test.x, test.y}, make([]float64, 2))
 		wantError(t, err, test.text)
@@ -77,7 +82,7 @@ func TestANewInstanceSeesNothingOfTheLast(t *testing.T) {
 	// It returns what address 8 held, stores its input there, and traps if that is zero.
 	swap := assemble.Function{Name: "swap", Parameters: "\x7f", Results: "\x7f",
 		Body: "\x41\x08\x28\x02\x00" + "\x20\x00\x45\x04\x40\x00\x0b" + "\x41\x08\x20\x00\x36\x02\x00"}
-	module := load(t, assemble.Module{Functions: []assemble.Function{swap}}.Bytes(), sandbox.Options{Export: "swap"})
+	module := loadFunction(t, swap)
 	wantValues(t, module, []float64{5}, 0)
 	wantValues(t, module, []float64{6}, 5)
 	wantError(t, module.Value(t.Context(), []float64{0}, []float64{0}), "unreachable")

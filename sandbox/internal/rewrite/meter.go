@@ -5,9 +5,9 @@ package rewrite
 // code behind it can use, and calls the host when the fuel is gone. The host is never needed to
 // keep count, so the guest's results do not depend on when it is called.
 const (
-	// fuelPerTick is some 30 µs of plain work, against 0.1 µs for a call to the host. If every few
-	// instructions touch a fresh page or miss the cache, it is still only milliseconds.
-	fuelPerTick = 100_000
+	// fuelPerTick is some 5 µs of plain work, against 0.1 µs for a call to the host. If every few
+	// instructions touch a fresh page, it is still only milliseconds.
+	fuelPerTick = 20_000
 
 	// An instruction weighs 1, but for these.
 	callWeight = 16
