@@ -18,7 +18,7 @@ const (
 
 	// One pass through a long stretch of code skips most of it; in Go every jump re-enters one loop
 	// around the whole function. So weight beyond fullPrice costs only one part in discount.
-	fullPrice = 64
+	fullPrice = 32
 	discount  = 16
 
 	// Bulk operations cost one unit for each 2^bulkShift bytes or table entries.
@@ -106,7 +106,10 @@ func (m *module) chargeLength(w *writer, local uint32) {
 	w.op(opLocalGet, local)
 	w.put(opI32Const, bulkShift, opI32ShiftU, opI32Sub)
 	w.op(opGlobalSet, m.fuel())
-	m.refuelIfEmpty(w)
+	w.op(opGlobalGet, m.fuel())
+	ifNegative(w)
+	m.callHelper(w, helperRefuel)
+	w.put(opEnd)
 }
 
 // spend writes: fuel -= price.
@@ -115,13 +118,6 @@ func (m *module) spend(w *writer, weight int) {
 	w.constant(price(weight))
 	w.put(opI32Sub)
 	w.op(opGlobalSet, m.fuel())
-}
-
-func (m *module) refuelIfEmpty(w *writer) {
-	w.op(opGlobalGet, m.fuel())
-	ifNegative(w)
-	m.callHelper(w, helperRefuel)
-	w.put(opEnd)
 }
 
 // meterEntry writes the start of a function. One that makes calls keeps in an added local the stack
@@ -133,11 +129,13 @@ func (b *body) meterEntry(w *writer) {
 	if b.calls == 0 && len(b.stretches) == 1 && weight <= leafWeight {
 		return
 	}
-	b.spend(w, weight)
+	w.put(opLoop, noResult) // for the reason that meterLoop gives
 	if b.calls == 0 {
-		b.refuelIfEmpty(w)
+		b.meterLoop(w, b.stretches[0])
+		w.put(opEnd)
 		return
 	}
+	b.spend(w, weight)
 	w.op(opGlobalGet, b.stack())
 	w.constant(frameSize(b.locals, b.weight()))
 	w.put(opI32Sub)
@@ -147,7 +145,7 @@ func (b *body) meterEntry(w *writer) {
 	ifNegative(w)
 	w.op(opLocalGet, b.stackLeft())
 	b.callHelper(w, helperEnter)
-	w.put(opEnd)
+	w.put(opBr, 1, opEnd, opEnd)
 }
 
 // meterLoop writes the start of a loop. After refuelling it enters the loop again, where it can: if
