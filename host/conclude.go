@@ -15,8 +15,16 @@ func (r *run) conclude(findings search.Findings) Result {
 	e := r.evaluator
 	result := Result{Status: Failed, Objective: math.NaN(), MaxViolation: math.NaN(), Seed: r.options.Seed}
 	// What ended the search is the reason, even if a limit then cuts an explanation short.
-	result.Stop, result.Err = stopOf(e.Reason()), e.Err()
+	reason, refuted := e.Reason(), !e.Best().Feasible
 	conflict := r.explain(findings)
+	if refuted = refuted && e.Best().Feasible; refuted {
+		// The search for a conflict came upon a feasible point.
+		findings = r.search.Run(e.Best().X)
+	}
+	if result.Err = e.Err(); refuted || result.Err != nil {
+		reason = e.Reason()
+	}
+	result.Stop = stopOf(reason)
 	if e.Best().Defined() {
 		r.answer(&result, findings)
 	}
@@ -52,8 +60,8 @@ func (r *run) explain(findings search.Findings) []int {
 		return verdict.Conflict(e.Problem(), end, nil)
 	}
 	return verdict.Conflict(e.Problem(), end, func(p *nlp.Problem) (feasible, finished bool) {
-		trial := search.New(e, p, end.X, search.Options{Brief: true, Workers: 1, Seed: r.options.Seed})
-		return trial.Run().Best.Feasible, !e.Stopped()
+		trial := search.New(e, p, search.Options{Brief: true, Workers: 1, Seed: r.options.Seed, Without: r.options.Without})
+		return trial.Run(end.X).Best.Feasible, !e.Stopped() && !e.Best().Feasible
 	})
 }
 

@@ -77,9 +77,9 @@ func (r *run) prepare() (func() search.Findings, error) {
 		r.workers = max(r.workers, min(e.Width(), mostWaiting))
 	}
 	guests, err := r.guests()
-	r.search = search.New(e, e.Problem(), e.Start(), search.Options{
+	r.search = search.New(e, e.Problem(), search.Options{
 		Local: options.Method == Local, KeepGoing: options.KeepGoing, Workers: r.workers, Seed: options.Seed,
 		Points: cmp.Or(options.Points, defaultPoints), Without: options.Without, Guests: guests,
 	})
-	return r.search.Run, err
+	return func() search.Findings { return r.search.Run(e.Start()) }, err
 }

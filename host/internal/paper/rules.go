@@ -76,6 +76,8 @@ func (d duty) excess(values []float64) float64 { return d.sign * (values[d.row] 
 
 // rules is what all the agents of a team share, and none changes.
 type rules struct {
+	// strict holds the objective's agent back at any violation, since that of a pass or fail is no length.
+	strict bool
 	Variant
 	problem *nlp.Problem
 	// duties holds the objective's first, if there is one.
@@ -152,7 +154,7 @@ func (r *rules) willing(agent int, s *solution) bool {
 
 // holdsBack reports that the agent is the objective's, and leaves the solution to the constraints'.
 func (r *rules) holdsBack(agent int, s *solution) bool {
-	return r.duties[agent].objective() && !s.Feasible && s.summed > largeViolation*r.stepCap(s.turn)
+	return r.duties[agent].objective() && !s.Feasible && (r.strict || s.summed > largeViolation*r.stepCap(s.turn))
 }
 
 // finished reports that a solution has had its turns, or that no agent wants anything more of it.

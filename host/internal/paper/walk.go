@@ -16,6 +16,7 @@ import (
 func Walk(session *evaluator.Session, problem *nlp.Problem, start []float64, turns int, random *rand.Rand) nlp.Point {
 	r := newRules(problem, Variant{Discounted: true, Headings: true, Recommendation: DefaultRecommendation, Trend: DefaultTrend})
 	r.decay, r.turns = r.decay*float64(r.turns)/float64(max(turns, 1)), min(r.turns, 1)*turns
+	r.strict = true
 	d := newDesk(r, session, func(int) bool { return true })
 	s := newSolution(start)
 	best := evaluate(session, problem, s.proposal)

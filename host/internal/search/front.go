@@ -68,13 +68,14 @@ func (e *extent) lead(a, b []float64) float64 {
 
 // offerToFront adds a feasible result unless a member dominates it or stands in its place, and
 // removes the members that it dominates. The memory stays in the order of the first objective.
-// It reports whether the front has clearly advanced, rather than just been filled in.
-func (s *Search) offerToFront(offered *result) (advanced bool) {
+// It reports whether the result joined, and whether the front has clearly advanced by it, rather
+// than just been filled in.
+func (s *Search) offerToFront(offered *result) (joined, advanced bool) {
 	objectives := offered.Values[:s.problem.Objectives]
 	s.front.Update(func(members []*result) []*result {
 		box := s.extent.Load()
 		if box == nil {
-			advanced = true
+			joined, advanced = true, true
 			s.extent.Store(box.stretch(objectives))
 			return append(members, offered)
 		}
@@ -89,6 +90,7 @@ func (s *Search) offerToFront(offered *result) (advanced bool) {
 		for k, v := range objectives {
 			advanced = advanced || v < box.ideal[k]-realAdvance*box.width(k)
 		}
+		joined = true
 		before := len(members)
 		members = slices.DeleteFunc(members, func(m *result) bool {
 			beaten := box.lead(m.Values, objectives) <= hair || box.distance(objectives, m.Values) < samePlace
@@ -108,7 +110,7 @@ func (s *Search) offerToFront(offered *result) (advanced bool) {
 		place, _ := slices.BinarySearchFunc(members, offered, func(a, b *result) int { return cmp.Compare(a.Values[0], b.Values[0]) })
 		return slices.Insert(members, place, offered)
 	})
-	return advanced
+	return joined, advanced
 }
 
 // slice returns the problem of minimising one objective while the others stay at or under their

@@ -78,8 +78,11 @@ func (s *Search) post(r result, author *member) team.Outcome {
 	if r.Goal == s.problem {
 		improved = s.record.offer(&result{Finding: r.Finding})
 	}
+	joined := false
 	if s.several && r.Feasible {
-		improved = s.offerToFront(&result{Finding: r.Finding}) || improved
+		var advanced bool
+		joined, advanced = s.offerToFront(&result{Finding: r.Finding})
+		improved = improved || advanced
 	}
 	if r.Goal == s.problem && (r.Feasible || len(s.discrete) > 0) {
 		s.optima.Add(&result{r.Finding, r.marks})
@@ -87,10 +90,11 @@ func (s *Search) post(r result, author *member) team.Outcome {
 	if r.End != nlp.Converged && r.End != nlp.Stopped && (r.Goal == s.problem || r.End != nlp.Infeasible) {
 		s.setbacks.Add(&result{r.Finding, r.marks})
 	}
-	if !improved {
+	if improved {
+		s.record.renew()
+	} else if !joined {
 		return team.Worked
 	}
-	s.record.renew()
 	if author != nil {
 		author.leads.Add(1)
 	}

@@ -7,40 +7,36 @@ import (
 	"github.com/ateam-solver/ateam/host/team"
 )
 
-const (
-	// mostPairs bounds the moves of two variables that are tried from one point.
-	mostPairs = 400
-	// longestTrade is the most steps by which one variable may answer one step of another.
-	longestTrade = 3
-)
+// mostTries bounds the pairs, and the neighbours of kicks, that are tried from one point.
+const mostTries = 400
 
 // move changes one discrete variable by a number of steps through its domain.
 type move struct{ variable, steps int }
 
 // neighbours searches the discrete variables without relaxing them. From a result it tries one
 // step in each variable, polishing the continuous rest, and goes on from any that is better. Where
-// none is and the point is the best known, it tries steps in two variables at once, which can
-// slide along a constraint that blocks either alone.
+// none is and the point is the best known, it tries wider moves.
 func (s *Search) neighbours(b *bench) team.Outcome {
 	if s.settled() {
 		return team.Idle
 	}
 	best, open := s.record.best.Load(), s.exploring()
-	memory := &s.optima
-	if s.several && (open || s.fresh()) && b.random.IntN(2) == 0 {
-		memory, open = &s.front, true
+	wanted := s.fresh() && (open || s.front.Len() < surplus*s.options.Points)
+	claimed, found := claim(&s.front, markNeighbours, func(*result) bool { return wanted })
+	if !found {
+		claimed, found = claim(&s.optima, markNeighbours, func(r *result) bool {
+			return open || best != nil && !s.record.clearlyBetter(best.Point, r.Point)
+		})
 	}
-	claimed, found := claim(memory, markNeighbours, func(r *result) bool {
-		return open || best != nil && r.Goal == s.problem && !s.record.clearlyBetter(best.Point, r.Point)
-	})
 	if !found {
 		return team.Idle
 	}
-	w := walk{search: s, bench: b, here: claimed.Finding}
-	for !b.model().Stopped() && !s.settled() && (w.singles() || w.leads() && w.pairs()) {
-		w.moved = true
+	w := walk{search: s, bench: b, here: claimed.Finding, held: -1}
+	moved := false
+	for !b.model().Stopped() && !s.settled() && (w.singles() || w.leads() && (w.pairs() || w.kicks())) {
+		moved = true
 	}
-	if w.moved {
+	if moved {
 		w.outcome = max(w.outcome, s.post(result{w.here, markNeighbours}, nil))
 	}
 	return max(w.outcome, team.Worked)
@@ -51,19 +47,24 @@ type walk struct {
 	search  *Search
 	bench   *bench
 	here    Finding
-	moved   bool
+	held    int // a variable that singles leaves alone, or -1
+	tries   int
 	outcome team.Outcome
 }
 
+// leads reports that the walk is at the best point known, or on the front.
 func (w *walk) leads() bool {
-	best := w.search.record.best.Load()
-	return w.here.Goal == w.search.problem && !w.search.record.clearlyBetter(best.Point, w.here.Point)
+	record := &w.search.record
+	return w.here.Goal != w.search.problem || !record.clearlyBetter(record.best.Load().Point, w.here.Point)
 }
 
 // singles tries each variable in turn. A step that helps is doubled, so that a wide range is crossed quickly.
 func (w *walk) singles() (improved bool) {
 	for _, k := range w.bench.random.Perm(len(w.search.discrete)) {
 		i, first := w.search.discrete[k], 1-2*w.bench.random.IntN(2)
+		if i == w.held {
+			continue
+		}
 		for _, steps := range [2]int{first, -first} {
 			stride := steps
 			for stride*steps < 1<<40 && w.try(move{i, stride}) {
@@ -78,30 +79,47 @@ func (w *walk) singles() (improved bool) {
 	return improved
 }
 
-// pairs tries moves of two variables, the shortest first, until one helps.
+// pairs tries a step in each of two variables, which can slide along a constraint that blocks either alone.
 func (w *walk) pairs() bool {
-	discrete, tried := w.search.discrete, 0
+	discrete, limit := w.search.discrete, w.tries+mostTries
 	order := w.bench.random.Perm(len(discrete))
-	for trade := 1; trade <= longestTrade; trade++ {
-		for apart := 1; apart < len(order); apart++ {
-			for k, first := range order {
-				second := order[(k+apart)%len(order)]
-				if trade == 1 && first > second {
-					continue
+	for apart := 1; apart < len(order); apart++ {
+		for k := apart; k < len(order); k++ {
+			for _, steps := range [4][2]int{{1, -1}, {-1, 1}, {1, 1}, {-1, -1}} {
+				if w.tries >= limit {
+					return false
 				}
-				for _, signs := range [4][2]int{{1, -1}, {-1, 1}, {1, 1}, {-1, -1}} {
-					a, b := move{discrete[first], signs[0]}, move{discrete[second], signs[1] * trade}
-					if w.neighbour(a, b) == nil {
-						continue
-					}
-					if tried++; tried > mostPairs {
-						return false
-					}
-					if w.try(a, b) {
-						return true
-					}
+				if w.try(move{discrete[order[k-apart]], steps[0]}, move{discrete[order[k]], steps[1]}) {
+					return true
 				}
 			}
+		}
+	}
+	return false
+}
+
+// kicks forces one step in a variable and lets the others settle around it, for when a step in one
+// has to be answered by many in another.
+func (w *walk) kicks() bool {
+	s, limit := w.search, w.tries+mostTries
+	if len(s.discrete) < 2 {
+		return false
+	}
+	for _, k := range w.bench.random.Perm(2 * len(s.discrete)) {
+		kick := move{s.discrete[k/2], 1 - 2*(k%2)}
+		side := *w
+		// With nothing to beat, the first try is sure to be taken.
+		side.held, side.here.Values = kick.variable, nil
+		for settling := side.try(kick); settling && side.tries < limit; {
+			settling = side.singles()
+		}
+		w.tries, w.outcome = side.tries, side.outcome
+		if s.record.clearlyBetter(side.here.Point, w.here.Point) {
+			w.here = side.here
+			return true
+		}
+		if w.tries >= limit {
+			break
 		}
 	}
 	return false
@@ -121,6 +139,7 @@ func (w *walk) try(moves ...move) bool {
 			return false
 		}
 	}
+	w.tries++
 	next := Finding{b.descend(problem, x), w.here.Goal}
 	if s.several {
 		w.offer(next)
@@ -146,9 +165,15 @@ func (w *walk) offer(next Finding) {
 		}
 		next.Objective, next.Violation = next.Goal.Objective(next.Values), s.problem.Violation(next.Values)
 	}
-	if next.Feasible && s.offerToFront(&result{Finding: next}) {
-		s.record.renew()
+	if !next.Feasible {
+		return
+	}
+	joined, advanced := s.offerToFront(&result{Finding: next})
+	if joined {
 		w.outcome = team.Improved
+	}
+	if advanced {
+		s.record.renew()
 	}
 }
 

@@ -62,6 +62,8 @@ type Search struct {
 
 	unbounded atomic.Pointer[Unbounded]
 	benches   []*bench
+	agents    []team.Agent
+	tallies   []team.Tally
 	members   []*member
 }
 
@@ -84,8 +86,8 @@ type Finding struct {
 
 // New prepares a search of the evaluator's problem, or of one that differs from it in its limits
 // and weights.
-func New(e *evaluator.Evaluator, problem *nlp.Problem, start []float64, options Options) *Search {
-	s := &Search{evaluator: e, problem: problem, start: start, options: options, benches: make([]*bench, options.Workers)}
+func New(e *evaluator.Evaluator, problem *nlp.Problem, options Options) *Search {
+	s := &Search{evaluator: e, problem: problem, options: options, benches: make([]*bench, options.Workers)}
 	for i, domain := range e.Domains() {
 		if domain.Discrete() && problem.Lower[i] < problem.Upper[i] {
 			s.discrete = append(s.discrete, i)
@@ -96,19 +98,24 @@ func New(e *evaluator.Evaluator, problem *nlp.Problem, start []float64, options 
 	return s
 }
 
-// Run searches until no agent has work or the evaluator stops.
-func (s *Search) Run() Findings {
-	agents, workers := s.roster(), s.options.Workers
+// Run searches from a start until no agent has work or the evaluator stops. A second run takes the
+// search up where the first left it.
+func (s *Search) Run(start []float64) Findings {
+	if s.agents == nil {
+		s.start, s.agents = start, s.roster()
+		s.tallies = make([]team.Tally, len(s.agents))
+	}
+	workers := s.options.Workers
 	if !s.crowds() {
 		// One descent passes from hand to hand, so more workers would only have to be woken.
 		workers = 1
 	}
-	s.candidates.Add(&candidate{x: s.start, goal: s.problem, firm: true})
-	tallies := team.Run(s.evaluator.Context(), agents, team.Options{Workers: workers, Seed: s.options.Seed})
-	for k, m := range s.members {
-		tallies[k].Improvements += int(m.leads.Load())
+	s.candidates.Add(&candidate{x: start, goal: s.problem, firm: true})
+	for k, tally := range team.Run(s.evaluator.Context(), s.agents, team.Options{Workers: workers, Seed: s.options.Seed}) {
+		s.tallies[k].Steps += tally.Steps
+		s.tallies[k].Improvements += tally.Improvements + int(s.members[k].leads.Swap(0))
 	}
-	findings := Findings{Agents: agents, Tallies: tallies, Unbounded: s.unbounded.Load()}
+	findings := Findings{Agents: s.agents, Tallies: s.tallies, Unbounded: s.unbounded.Load()}
 	findings.Best.Objective = math.NaN()
 	if best := s.record.best.Load(); best != nil {
 		findings.Best = best.Finding
