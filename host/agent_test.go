@@ -1,0 +1,62 @@
+package host_test
+
+import (
+	"context"
+	"math"
+	"strings"
+	"testing"
+
+	"github.com/ateam-solver/ateam/host"
+	"github.com/ateam-solver/ateam/host/team"
+)
+
+func TestAUsersAgentWorksOnTheOthersResults(t *testing.T) {
+	// The deep well is the mirror image of the shallow one, and too narrow to be sampled.
+	problem := parseProblem(t, `
+minimize = "1e-3*sum(0..3, (x[#] - 30)^2)/4 - 9*exp(-sum(0..3, (x[#] + 30)^2))"
+[variables]
+x = { size = 4, min = -100, max = 100 }`)
+	mirror := host.Agent{Name: "mirror", Step: func(_ context.Context, w *host.Workspace) team.Outcome {
+		optima := w.Optima()
+		if len(optima) == 0 {
+			return team.Idle
+		}
+		x := optima[0].X
+		for i := range x {
+			x[i] = 0.1*w.Random().NormFloat64() - x[i]
+		}
+		if err := w.Propose(x); err != nil {
+			t.Error(err)
+		}
+		return team.Worked
+	}}
+	alone := mustSolve(t, problem, host.Options{Workers: 1})
+	joined := mustSolve(t, problem, host.Options{Workers: 2, Agents: []host.Agent{mirror}})
+	credit := joined.Agents[len(joined.Agents)-1]
+	if alone.Objective < -1 || joined.Objective > -5 || joined.Status != host.Optimal || credit.Name != "mirror" || credit.Improvements == 0 {
+		t.Errorf("alone %g; joined %s at %g with %+v", alone.Objective, joined.Status, joined.Objective, credit)
+	}
+}
+
+func TestAUsersAgentGetsErrorsForBadPointsAndCannotKeepTheRunAlive(t *testing.T) {
+	busy := host.Agent{Name: "busy", Step: func(_ context.Context, w *host.Workspace) team.Outcome {
+		if w.Propose([]float64{1}) == nil || w.Propose([]float64{math.NaN(), 0}) == nil {
+			t.Error("a bad point was taken")
+		}
+		if point, err := w.Evaluate([]float64{7, 2}); err != nil || point.X[0] != 3 || !within(point.Objectives[0], 68.9, 1e-12) {
+			t.Errorf("got %v, %v", point, err)
+		}
+		return team.Worked
+	}}
+	if result := mustSolve(t, parseProblem(t, twoValleys), host.Options{Agents: []host.Agent{busy}}); result.Stop != host.StopConverged {
+		t.Errorf("stopped for %s", result.Stop)
+	}
+}
+
+func TestAUsersAgentThatPanicsEndsTheRun(t *testing.T) {
+	broken := host.Agent{Name: "broken", Step: func(context.Context, *host.Workspace) team.Outcome { panic("oops") }}
+	result := mustSolve(t, parseProblem(t, twoValleys), host.Options{Agents: []host.Agent{broken}})
+	if result.Stop != host.StopError || !strings.Contains(result.Err.Error(), `"broken" panicked: oops`) {
+		t.Errorf("stopped for %s: %v", result.Stop, result.Err)
+	}
+}

@@ -1,0 +1,109 @@
+package host_test
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"testing"
+
+	"github.com/ateam-solver/ateam/host"
+)
+
+func TestMultipliersPredictTheEffectOfMovingALimit(t *testing.T) {
+	const text = `
+[parameters]
+ball = 4
+floor = 0.9
+plane = 0.5
+band = 0.2
+loose = 50
+[variables]
+x = { size = 5, start = 0.5 }
+[%s]
+goal = "%s(300*(x[0] - 3)^2 + 200*(x[1] - 2)^2 + 100*x[2]^2 + 50*x[3] + 70*(x[4] - 1)^2)"
+[constraints]
+c_ball = "x[0]^2 + x[1]^2 + x[3]^2 <= ball"
+c_floor = "1000*x[2] >= 1000*floor"
+c_plane = "x[0] - x[1] == plane"
+c_band = "-1 <= x[4] <= band"
+c_loose = "x[0] + x[4] <= loose"`
+	limits := []struct {
+		name        string
+		value, unit float64
+	}{{"ball", 4, 1}, {"floor", 0.9, 1000}, {"plane", 0.5, 1}, {"band", 0.2, 1}, {"loose", 50, 1}}
+	for _, text := range []string{fmt.Sprintf(text, "minimize", ""), fmt.Sprintf(text, "maximize", "-")} {
+		result := mustSolve(t, parseProblem(t, text), host.Options{})
+		for k, limit := range limits {
+			const step = 1e-3
+			at := func(value float64) float64 {
+				return mustSolve(t, parseProblem(t, text, fmt.Sprintf("%s=%v", limit.name, value)), host.Options{Method: host.Local}).Objective
+			}
+			want, got := (at(limit.value+step)-at(limit.value-step))/(2*step*limit.unit), result.Constraints[k]
+			if !within(got.Multiplier, want, 1e-4) || got.Active != (limit.name != "loose") {
+				t.Errorf("%s: multiplier %g, active %v; moving the limit gives %g", limit.name, got.Multiplier, got.Active, want)
+			}
+		}
+	}
+}
+
+func TestConflictsAreSmall(t *testing.T) {
+	for name, want := range map[string][]string{
+		"infeasible_triangle": {"first", "second", "room"},
+		"infeasible_ray":      {"ahead", "behind"},
+		"infeasible_parity":   {"odd"},
+	} {
+		result := mustSolve(t, shippedProblem(t, "awkward/"+name+".toml"), host.Options{Workers: 1})
+		if result.Status != host.Infeasible || !slices.Equal(result.Conflict, want) {
+			t.Errorf("%s: %s with conflict %v, want %v", name, result.Status, result.Conflict, want)
+		}
+	}
+}
+
+func TestRunawayVariablesAreNamed(t *testing.T) {
+	for _, name := range []string{"unbounded_curve", "unbounded_wedge"} {
+		for _, method := range []host.Method{host.Local, host.Team} {
+			result := mustSolve(t, shippedProblem(t, "awkward/"+name+".toml"), host.Options{Method: method})
+			if result.Status != host.Unbounded || !slices.Equal(result.Runaway, []string{"a", "b"}) || result.MaxViolation > 1e-6 {
+				t.Errorf("%s, %s: %s along %v, violation %g", name, method, result.Status, result.Runaway, result.MaxViolation)
+			}
+		}
+	}
+}
+
+func TestOptimalIsNotClaimedOfAnUnfinishedDescent(t *testing.T) {
+	for _, objective := range []string{"(a - 5)^4", "1e-12*(a - 5)^4", "1e12 + (a - 5)^4", "1e12*b^2 + (a - 5)^4"} {
+		problem := parseProblem(t, fmt.Sprintf("minimize = %q\n[variables]\na = {}\nb = {}", objective+" + 0*b"))
+		result := mustSolve(t, problem, host.Options{Method: host.Local, MaxEvaluations: 2})
+		if result.Status != host.Feasible {
+			t.Errorf("%s: %s at %v", objective, result.Status, result.X)
+		}
+	}
+}
+
+func TestAFunctionThatIsNeverDefinedFails(t *testing.T) {
+	result := mustSolve(t, parseProblem(t, `
+[variables]
+a = { min = 0, max = 1 }
+[minimize]
+root = "sqrt(-1 - a)"`), host.Options{})
+	if result.Status != host.Failed || result.X != nil || len(result.Undefined) != 1 || result.Undefined[0].Name != "root" {
+		t.Errorf("got %s at %v, undefined %v", result.Status, result.X, result.Undefined)
+	}
+}
+
+func TestAnUndefinedFunctionIsNamedWithAPoint(t *testing.T) {
+	result := mustSolve(t, host.Problem{
+		Variables: []host.Variable{{Name: "a", Min: -5, Max: 5, Start: 4}},
+		Objectives: []host.Objective{{Name: "fussy", Specialist: host.Specialist{Value: func(x []float64) (float64, error) {
+			if x[0] < 0 {
+				return 0, errors.New("negative")
+			}
+			return math.Pow(x[0]-1, 2), nil
+		}}}},
+	}, host.Options{})
+	wantOptimum(t, result, 0, 1e-9)
+	if u := result.Undefined; len(u) != 1 || u[0].Name != "fussy" || u[0].X[0] >= 0 || u[0].Cause != "negative" {
+		t.Errorf("undefined: %v", u)
+	}
+}
