@@ -4,6 +4,7 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
+	"strconv"
 	"strings"
 	"testing"
 )
@@ -104,9 +105,8 @@ func TestASharedFolderIsNotUsed(t *testing.T) {
 func TestPruneKeepsTheCacheBounded(t *testing.T) {
 	folder := t.TempDir()
 	check(t, os.Mkdir(filepath.Join(folder, "not ours"), 0o700))
-	for range cacheEntries + 5 {
-		_, err := os.MkdirTemp(folder, draftPrefix)
-		check(t, err)
+	for i := range cacheEntries + 5 {
+		check(t, os.Mkdir(filepath.Join(folder, draftPrefix+strconv.Itoa(i)), 0o700))
 	}
 	prune(folder)
 	left, err := os.ReadDir(folder)

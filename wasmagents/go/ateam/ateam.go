@@ -70,3 +70,6 @@ func value(x *float64, n int32, out *float64, m int32) int32 {
 	outputs := unsafe.Slice(out, m)
 	return status.Of(registered.Value(unsafe.Slice(x, n), outputs))
 }
+
+// Only the host calls these.
+var _, _, _, _ = abi, describe, alloc, value

@@ -20,3 +20,5 @@ func direction(x *float64, n, k int32, out *float64) int32 {
 	clear(step)
 	return status.Of(registered(unsafe.Slice(x, n), int(k), step))
 }
+
+var _ = direction // only the host calls it

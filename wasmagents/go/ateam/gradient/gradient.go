@@ -19,3 +19,5 @@ func gradient(x *float64, n int32, out *float64, m int32) int32 {
 	clear(jacobian)
 	return status.Of(registered(unsafe.Slice(x, n), jacobian))
 }
+
+var _ = gradient // only the host calls it
