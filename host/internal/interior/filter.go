@@ -51,9 +51,9 @@ func (b *barrier) soars(from standard) bool {
 	return b.trial.phi-from.phi > orders*max(10, math.Abs(from.phi))
 }
 
-// strays reports a rise in theta that the filter would accept for any gain in phi, but that the
-// linearisation cannot vouch for: it is large on a constraint's own scale, or at the multipliers'
-// prices it costs more than phi gains. The paper has only the fixed limit largeTheta.
+// strays reports a rise in theta that the filter would accept for any gain in phi, but that costs
+// more than that gain at the multipliers' prices. The paper has only the fixed limit largeTheta,
+// which here gives way to constraints that have outgrown it.
 func (b *barrier) strays(from standard) bool {
 	at := b.trial
 	if at.theta <= max(from.theta, b.smallTheta) {
@@ -66,11 +66,8 @@ func (b *barrier) strays(from standard) bool {
 		leastPrice += math.Abs(y) / float64(len(b.y))
 	}
 	for r, c := range at.constraints {
-		before, after := math.Abs(b.current.constraints[r]), math.Abs(c)
-		if after > max(2*before, trustedShare*max(1, b.size[r])) {
-			return true
-		}
-		loss, sizes = loss+max(math.Abs(b.y[r]), leastPrice)*(after-before), sizes+b.size[r]
+		loss += max(math.Abs(b.y[r]), leastPrice) * (math.Abs(c) - math.Abs(b.current.constraints[r]))
+		sizes += b.size[r]
 	}
 	return (loss > 0 && b.watchdog.left == 0) || at.theta > max(b.largeTheta, sizes)
 }

@@ -19,8 +19,6 @@ const (
 	// A step keeps the share mu of the distance to a bound (equation 8), but within these limits.
 	// With less, rounding would put a variable so close that it took many steps to come back.
 	leastKept, mostKept = 1e-6, 1e-2
-	// trustedShare of a constraint's own scale is the most that one step may add to its violation.
-	trustedShare = 0.2
 	// multiplierRange is how far z may stray from mu / distance (equation 16).
 	multiplierRange = 1e10
 	// tinyStep is a relative change in v that is only rounding (section 3.9).
