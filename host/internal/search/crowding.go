@@ -56,7 +56,7 @@ func thinCurve(members []*result, box *extent, count int) []*result {
 }
 
 // thinSurface starts from the best member in each objective, and keeps adding the one that is
-// farthest from all those kept (Gonzalez, 1985). Then it evens the choice out.
+// farthest from all those kept (Gonzalez, 1985).
 func thinSurface(members []*result, box *extent, count int) []*result {
 	nearest, kept := slices.Repeat([]float64{math.Inf(1)}, len(members)), make([]int, count)
 	for picked := range kept {
@@ -71,42 +71,10 @@ func thinSurface(members []*result, box *extent, count int) []*result {
 		}
 		nearest[next], kept[picked] = -1, next
 	}
-	const rounds = 3
-	for range rounds {
-		recentre(members, box, kept)
-	}
 	slices.Sort(kept)
 	thinned := make([]*result, count)
 	for k, member := range kept {
 		thinned[k] = members[member]
 	}
 	return thinned
-}
-
-// recentre is one round of Lloyd's method: each kept member, the ends aside, gives its place to the
-// most central of those that are nearest to it.
-func recentre(members []*result, box *extent, kept []int) {
-	between := func(a, b int) float64 { return box.distance(members[a].Values, members[b].Values) }
-	cells := make([][]int, len(kept))
-	for member := range members {
-		owner, least := 0, math.Inf(1)
-		for k, centre := range kept {
-			if distance := between(member, centre); distance < least {
-				owner, least = k, distance
-			}
-		}
-		cells[owner] = append(cells[owner], member)
-	}
-	for k := len(box.ideal); k < len(kept); k++ {
-		least := math.Inf(1)
-		for _, centre := range cells[k] {
-			radius := 0.0
-			for _, member := range cells[k] {
-				radius = max(radius, between(member, centre))
-			}
-			if radius < least {
-				kept[k], least = centre, radius
-			}
-		}
-	}
 }

@@ -93,7 +93,8 @@ func (s *Search) offerToFront(offered *result) (joined, advanced bool) {
 		joined = true
 		before := len(members)
 		members = slices.DeleteFunc(members, func(m *result) bool {
-			beaten := box.lead(m.Values, objectives) <= hair || box.distance(objectives, m.Values) < samePlace
+			lead := box.lead(m.Values, objectives)
+			beaten := lead <= hair || lead < samePlace && m.End != nlp.Converged || box.distance(objectives, m.Values) < samePlace
 			advanced = advanced || beaten && box.lead(objectives, m.Values) > realAdvance
 			return beaten
 		})
@@ -133,6 +134,17 @@ func (s *Search) slice(limits []float64, objective int, random *rand.Rand) *nlp.
 	return &goal
 }
 
+// dominate returns the problem of improving on a point in every objective at once. It is better
+// conditioned than a slice, whose tie-break a descent can stall on.
+func (s *Search) dominate(values []float64) *nlp.Problem {
+	goal, box := s.slice(values, 0, nil), s.extent.Load()
+	for k := range goal.Objectives {
+		// The limits have a little room, as a point of the front would meet them at that point alone.
+		goal.Weights[k], goal.RowUpper[k] = box.width(0)/box.width(k), values[k]+samePlace/4*box.width(k)
+	}
+	return goal
+}
+
 // someGoal picks the problem for an explorer's candidate. With several objectives that is to beat
 // the front somewhere along it, or at one of its ends.
 func (s *Search) someGoal(random *rand.Rand) *nlp.Problem {
@@ -144,6 +156,10 @@ func (s *Search) someGoal(random *rand.Rand) *nlp.Problem {
 		// Limits between two members reach into the breaks of the front as well.
 		to, _ := s.front.Random(random)
 		limits = along(from.Values, to.Values, random.Float64())
+		// With three objectives or more, the front's edges are where one of them has no limit.
+		if objectives := s.problem.Objectives; objectives > 2 && random.IntN(2) == 0 {
+			limits[random.IntN(objectives)] = math.Inf(1)
+		}
 	}
 	return s.slice(limits, random.IntN(s.problem.Objectives), random)
 }

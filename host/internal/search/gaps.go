@@ -33,7 +33,7 @@ type gapFiller struct {
 // fillGap finds the widest gap in the front, and asks for the point half-way across it.
 func (s *Search) fillGap(b *bench) team.Outcome {
 	f, wanted := &s.gaps, surplus*s.options.Points
-	full := s.front.Len() >= wanted || f.fills >= fillsPerPoint*s.options.Points
+	full := min(s.front.Len(), f.fills) >= wanted || f.fills >= fillsPerPoint*s.options.Points
 	if full && !s.options.KeepGoing || s.pending(b.member) >= s.options.Workers || s.settled() {
 		return team.Idle
 	}

@@ -46,6 +46,7 @@ const (
 	markFollower
 	markSpecialists
 	markNeighbours
+	markDominated
 	markCompared
 )
 
@@ -83,6 +84,10 @@ func (s *Search) post(r result, author *member) team.Outcome {
 		var advanced bool
 		joined, advanced = s.offerToFront(&result{Finding: r.Finding})
 		improved = improved || advanced
+	}
+	// On the edge of a surface, a slice is left to its tie-break.
+	if joined && (r.End == nlp.Stalled || s.problem.Objectives > 2) && r.marks&markDominated == 0 {
+		s.candidates.Add(&candidate{x: r.X, goal: s.dominate(r.Values), firm: true, marks: r.marks | markDominated})
 	}
 	if r.Goal == s.problem && (r.Feasible || len(s.discrete) > 0) {
 		s.optima.Add(&result{r.Finding, r.marks})
