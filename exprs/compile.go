@@ -89,3 +89,12 @@ func (l *lowering) function(at *syntax.Node, v value) *Function {
 	}
 	return &Function{compiled}
 }
+
+// Compile is [Parse] and then [Scope.Function], for a formula that is needed once.
+func (s *Scope) Compile(text string) (*Function, error) {
+	f, err := Parse(text)
+	if err != nil {
+		return nil, err
+	}
+	return s.Function(f)
+}
