@@ -9,13 +9,14 @@ import (
 // cache holds a module's recent calls, finished or in flight. When the young generation is full it
 // becomes the old one, which bounds the memory. The module's lock guards it.
 type cache struct {
-	young, old map[string]*entry
-	bytes      int
-	key        []byte
+	young, old   map[string]*entry
+	bytes, limit int
+	key          []byte
 }
 
 const (
-	generationBytes = 4 << 20
+	// A generation takes at most this much for one module, and for all of them together.
+	generationBytes, allGenerationBytes = 4 << 20, 32 << 20
 	// An expensive call is worth more memory, and there are few of them.
 	expensiveGenerationBytes = 32 << 20
 	entryOverhead            = 250
@@ -44,7 +45,7 @@ func (m *module) lookUp(r request) (found *entry, first bool) {
 	if found = c.old[string(c.key)]; found != nil {
 		return found, false
 	}
-	if c.young == nil || c.bytes > expensiveGenerationBytes || c.bytes > generationBytes && !m.expensive.Load() {
+	if c.young == nil || c.bytes > expensiveGenerationBytes || c.bytes > c.limit && !m.expensive.Load() {
 		c.young, c.old, c.bytes = map[string]*entry{}, c.young, 0
 	}
 	found = &entry{key: string(c.key), done: make(chan struct{})}

@@ -20,7 +20,7 @@ const (
 	// obviousCall is so slow that waiting for more evidence would be the greater waste.
 	obviousCall = 50 * time.Millisecond
 	// quickCall is about twenty visits to the shared cache. quickAfter is how many calls are cached
-	// whatever they take, so that the counts of a short run do not depend on the clock.
+	// whatever they take, so that the reported counts of a short run do not depend on the clock.
 	quickCall  = 10 * time.Microsecond
 	quickAfter = 5000
 )
@@ -31,7 +31,7 @@ func (m *module) noteCost(took time.Duration) {
 	c.answered++
 	recent := c.recent[:min(c.answered, len(c.recent))]
 	least, most := slices.Min(recent), slices.Max(recent)
-	if quick := m.mayBeQuick && c.answered > quickAfter && least < quickCall; quick != m.quick.Load() {
+	if quick := m.mayBeQuick && (m.Unlisted || c.answered > quickAfter) && least < quickCall; quick != m.quick.Load() {
 		m.quick.Store(quick)
 	}
 	switch {

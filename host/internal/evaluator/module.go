@@ -22,6 +22,7 @@ type module struct {
 	level       int     // the length of the longest chain of modules before it
 	rows        []int   // those that depend on it
 	separable   bool    // each input reads at most one variable, and one that no other input reads
+	constant    bool    // its inputs never change
 	noise       float64 // its precision, or the larger one of a module that it needs
 	width       int     // how many calls may be in flight
 
@@ -135,6 +136,11 @@ func (m *module) ask(c *caller, r request, answer []float64) error {
 		return entry.err
 	}
 	took, err := m.perform(c, r, answer)
+	// With no other inputs to try, one chance failure would leave the whole problem undefined.
+	const retries = 8
+	for try := 0; m.constant && err != nil && !transient(err) && took < obviousCall && try < retries; try++ {
+		took, err = m.perform(c, r, answer)
+	}
 	m.settle(entry, r, answer, err)
 	m.observe(c, r, took, err)
 	return err

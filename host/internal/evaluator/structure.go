@@ -102,7 +102,9 @@ func (t *structure) addModule(spec Module, config Config) {
 	for _, earlier := range m.needs {
 		m.noise, m.level = max(m.noise, earlier.noise), max(m.level, earlier.level+1)
 	}
+	m.constant = true
 	for _, i := range m.columns {
+		m.constant = m.constant && t.problem.Lower[i] == t.problem.Upper[i]
 		if t.domains[i].Discrete() {
 			m.discrete = append(m.discrete, i)
 		}
@@ -149,6 +151,7 @@ func (t *structure) findUsed() {
 		if len(m.rows) > 0 {
 			t.used, m.expensiveModules = append(t.used, m), &t.expensiveModules
 			m.setExpensive(m.Expensive)
+			m.cache.limit = min(generationBytes, allGenerationBytes/len(t.modules))
 			for _, i := range m.columns {
 				t.feedsModule[i] = true
 			}
