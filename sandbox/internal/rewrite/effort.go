@@ -7,8 +7,8 @@ import (
 
 // The compiler cannot be interrupted, and within one function its time and memory grow with
 // products of the function's measures: 16 KB of loops take it five seconds. So its effort is
-// estimated first. The coefficients below are fitted to files that each stress one
-// term (those of TestCompilerBombsAreRefused, at smaller sizes).
+// estimated first. The coefficients below are fitted to real guests, and to files that each
+// stress one term (those of TestCompilerBombsAreRefused, at smaller sizes).
 const (
 	maxCompileMemory = 1 << 30 // for one function
 	maxCompileTime   = 60 * time.Second
@@ -35,14 +35,14 @@ func (b *body) addEffort(r *reader, index int) {
 	s := b.shape
 	locals, globals := float64(b.locals), float64(len(b.globals)+len(b.references))
 	// Each of these may be tracked in every block, and each mutable global is read again after a call.
-	carried := s.edges*(locals+float64(s.depth)/2+float64(b.mutable)+s.checks/16) + s.calls*float64(b.mutable)
+	carried := s.edges*(locals+float64(s.depth)/2+float64(b.mutable)+s.checks/128) + s.calls*float64(b.mutable)
 	steps := s.checks + s.calls + s.edges + s.values/4
 	memory := 500*s.instructions + 5000*steps + 200*carried
 	if memory > maxCompileMemory {
 		r.fail(fmt.Errorf("its function %d is too large or too tangled to compile safely; split it, or build with less inlining", index))
 	}
 	b.effort.instructions += s.instructions
-	b.effort.nanoseconds += 1000*s.instructions + 5000*steps + 1000*carried + 20*(locals+globals) +
+	b.effort.nanoseconds += 500*s.instructions + 3000*steps + 1000*carried + 20*(locals+globals) +
 		16*s.edges*s.edges*(1+float64(s.loops)/25) + steps*steps/2
 }
 
