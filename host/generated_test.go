@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -104,6 +105,7 @@ func hide(t *testing.T, problem host.Problem, gradients bool, spoil func(float64
 			}
 		}
 	}
+	problem.Objectives, problem.Constraints = slices.Clone(problem.Objectives), slices.Clone(problem.Constraints)
 	wrap(&problem.Objectives[0].Specialist)
 	for k := range problem.Constraints {
 		wrap(&problem.Constraints[k].Specialist)

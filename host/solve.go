@@ -81,5 +81,8 @@ func (r *run) prepare() (func() search.Findings, error) {
 		Local: options.Method == Local, KeepGoing: options.KeepGoing, Workers: r.workers, Seed: options.Seed,
 		Points: cmp.Or(options.Points, defaultPoints), Without: options.Without, Guests: guests,
 	})
-	return func() search.Findings { return r.search.Run(e.Start()) }, err
+	return func() search.Findings {
+		e.Calibrate()
+		return r.search.Run(e.Start())
+	}, err
 }

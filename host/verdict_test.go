@@ -107,3 +107,22 @@ func TestAnUndefinedFunctionIsNamedWithAPoint(t *testing.T) {
 		t.Errorf("undefined: %v", u)
 	}
 }
+
+func TestAStartNearZeroIsNotTakenForTheVariablesScale(t *testing.T) {
+	for _, start := range []string{"1e-300", "1e-16", "1e-11", "1e-7"} {
+		for _, constraint := range []string{"x >= 0", "x + y <= 9", "x >= 0.5"} {
+			problem := parseProblem(t, fmt.Sprintf(`
+minimize = "(x - 1)^2 + (y - 2)^2"
+[variables]
+x = { start = %s, min = 0 }
+y = { start = 1 }
+[constraints]
+limit = %q`, start, constraint))
+			for _, problem := range []host.Problem{problem, hide(t, problem, false, unspoilt)} {
+				if result := mustSolve(t, problem, host.Options{Method: host.Local}); result.Status != host.Optimal || result.Objective > 1e-12 {
+					t.Errorf("from %s with %s: %s at %v", start, constraint, result.Status, result.X)
+				}
+			}
+		}
+	}
+}

@@ -62,7 +62,9 @@ func (p *Problem) OptimalityError(x, values, jacobian, multipliers, hessian []fl
 		}
 		slope := math.Abs(residual[i]) - (noise[i]/size + roundingReach*curvature[i])
 		if !(slope <= 0) && way > 0 {
-			worst = max(worst, slope*min(way, size)/(terms[i]*min(size, p.Upper[i]-p.Lower[i])+negligibleShare*scale))
+			// A size under 1 may be a wrong guess, so then only curvature cuts the way short.
+			reach := min(max(size, min(1, slope*size/curvature[i])), p.Upper[i]-p.Lower[i])
+			worst = max(worst, slope*min(way, reach)/(terms[i]*reach+negligibleShare*scale))
 		}
 	}
 	for j, multiplier := range multipliers {
