@@ -33,7 +33,7 @@ func (s *Search) neighbours(b *bench) team.Outcome {
 	}
 	w := walk{search: s, bench: b, here: claimed.Finding, held: -1}
 	moved := false
-	for !b.model().Stopped() && !s.settled() && (w.singles() || w.leads() && (w.pairs() || w.kicks())) {
+	for !b.model().Stopped() && !s.settled() && (w.singles() || w.leads() && (w.pairs() || w.kicks() || w.confirm())) {
 		moved = true
 	}
 	if moved {
@@ -47,7 +47,8 @@ type walk struct {
 	search  *Search
 	bench   *bench
 	here    Finding
-	held    int // a variable that singles leaves alone, or -1
+	held    int  // a variable that singles leaves alone, or -1
+	wary    bool // do not let stand-in models turn a neighbour down
 	tries   int
 	outcome team.Outcome
 }
@@ -77,6 +78,14 @@ func (w *walk) singles() (improved bool) {
 		}
 	}
 	return improved
+}
+
+// confirm repeats singles with real calls where stand-in models have screened them, since the
+// answer claims that no single step is better.
+func (w *walk) confirm() bool {
+	w.wary = true
+	defer func() { w.wary = false }()
+	return w.search.thrifty() && !w.search.several && w.singles()
 }
 
 // pairs tries a step in each of two variables, which can slide along a constraint that blocks either alone.
@@ -133,7 +142,7 @@ func (w *walk) try(moves ...move) bool {
 		return false
 	}
 	problem := b.pinned(w.here.Goal, x)
-	if s.thrifty() && !s.several {
+	if s.thrifty() && !s.several && !w.wary {
 		var promising bool
 		if x, promising = b.standIn().Scout(problem, x, w.here.Point); !promising {
 			return false
