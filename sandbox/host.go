@@ -52,7 +52,7 @@ func (in *instance) tick() {
 		in.stop(closedError())
 	}
 	if in.began.IsZero() {
-		in.began, in.nextYield = time.Now(), yieldInterval
+		in.startClock()
 		return
 	}
 	elapsed := time.Since(in.began)
@@ -62,6 +62,12 @@ func (in *instance) tick() {
 	if elapsed > in.nextYield {
 		runtime.Gosched()
 		in.nextYield = time.Since(in.began) + yieldInterval
+	}
+}
+
+func (in *instance) startClock() {
+	if in.began.IsZero() {
+		in.began, in.nextYield = time.Now(), yieldInterval
 	}
 }
 

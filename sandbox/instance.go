@@ -40,6 +40,7 @@ type instanceKey struct{}
 
 func newInstance(m *Module) *instance {
 	in := &instance{module: m, memory: memory{limit: m.options.Memory}}
+	in.memory.moving = in.startClock
 	in.self = context.WithValue(context.Background(), instanceKey{}, in)
 	in.stack = make([]uint64, max(agentParameters, m.info.Parameters, m.info.Results))
 	return in

@@ -12,6 +12,9 @@ const (
 	// mapped from the system, where running out is an error and not the end of the process, and
 	// where growth needs no copy, which could not be interrupted.
 	heapMemory = 8 << 20
+	// heapGrowth is the most that is reached by moving from one place on the heap to another. Each
+	// such move makes the guest wait for the garbage collector.
+	heapGrowth = 1 << 20
 )
 
 // memory is a guest's linear memory. It enforces the limit, so that one compiled module serves
@@ -20,6 +23,7 @@ type memory struct {
 	bytes  []byte // beyond its length, all zero
 	mapped bool
 	limit  int64
+	moving func() // told before a move, which takes time that the meter does not see
 
 	// Why growth was refused, since the current call began.
 	overLimit, hostShort bool
@@ -44,14 +48,17 @@ func (m *memory) Reallocate(size uint64) []byte {
 
 // move puts the content where there is room for size bytes.
 func (m *memory) move(size int64) bool {
+	m.moving()
+	mapped := true
 	var room []byte
 	switch {
 	case m.mapped:
 		room = mapMemory(m.bytes[:cap(m.bytes)], size, m.limit)
-	case size > heapMemory:
+	case size > heapMemory || m.bytes != nil && size > heapGrowth:
 		room = mapMemory(nil, size, m.limit)
 	default:
-		room = make([]byte, max(size, min(2*int64(cap(m.bytes)), heapMemory, m.limit)))
+		room = make([]byte, min(2*size, heapMemory, m.limit))
+		mapped = false
 	}
 	if room == nil {
 		return false
@@ -61,7 +68,7 @@ func (m *memory) move(size int64) bool {
 			copy(room[at:], page)
 		}
 	}
-	m.bytes, m.mapped = room[:len(m.bytes)], size > heapMemory
+	m.bytes, m.mapped = room[:len(m.bytes)], mapped
 	return true
 }
 
