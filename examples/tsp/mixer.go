@@ -70,7 +70,7 @@ func (x *mixture) betterRegions() (regions []region) {
 			continue
 		}
 		reached[start], cities = true, append(cities[:0], start)
-		twiceGain := int64(0) // each edge is met from both its ends
+		twiceGain := int64(0)              // each edge is met from both its ends
 		for k := 0; k < len(cities); k++ { //nolint:intrange // spread lengthens the list
 			twiceGain += spread(cities[k], x.links, x.donor) - spread(cities[k], x.donor, x.links)
 		}
