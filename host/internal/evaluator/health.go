@@ -116,6 +116,10 @@ func (m *module) note(r request, took time.Duration, err error) (giveUp, recheck
 	switch {
 	case r.kind == gradientCall && err == nil:
 		h.gradientAnswered, h.gradientFailing = true, streak{}
+		// A quick gradient may only be handing over what the value call worked out, so it proves nothing.
+		if took >= expensiveCall && m.cost.answered < len(m.cost.recent) {
+			m.noteCost(took)
+		}
 	case r.kind == gradientCall:
 		h.gradientFailing.add(took)
 		if h.gradientFailing.exhausts(untilFirstGradient) && (!h.gradientAnswered || h.gradientFailing.exhausts(untilFirstAnswer)) {

@@ -52,6 +52,15 @@ type Post struct {
 // mostPosts bounds the memory of a module's posts, and the time to find the nearest ones.
 const mostPosts = 4096
 
+// makeRoom drops the oldest quarter of a list that has most entries, or too many of so many numbers each.
+func makeRoom[T any](list []T, most, numbers int) []T {
+	const least, mostNumbers = 8, 1 << 24
+	if len(list) >= most || len(list) >= least && len(list)*numbers > mostNumbers {
+		return slices.Delete(list, 0, len(list)/4)
+	}
+	return list
+}
+
 // post records a finished call. The module's lock is held. The first few calls are posted before
 // it is known whether the module is expensive.
 func (m *module) post(r request, answer []float64) {
@@ -60,9 +69,7 @@ func (m *module) post(r request, answer []float64) {
 	}
 	switch r.kind {
 	case valueCall:
-		if len(m.posts) == mostPosts {
-			m.posts = slices.Delete(m.posts, 0, mostPosts/4)
-		}
+		m.posts = makeRoom(m.posts, mostPosts, (m.Outputs+1)*len(m.inputs))
 		m.posts = append(m.posts, Post{Inputs: slices.Clone(r.inputs), Outputs: answer})
 	case gradientCall:
 		for k := len(m.posts) - 1; k >= 0; k-- {
@@ -252,9 +259,7 @@ func (e *Evaluator) Attest(box int, inputs []float64, standIn StandIn) {
 	m := e.modules[box]
 	m.lock.Lock()
 	defer m.lock.Unlock()
-	if len(m.attested) == mostAttestations {
-		m.attested = slices.Delete(m.attested, 0, mostAttestations/2)
-	}
+	m.attested = makeRoom(m.attested, mostAttestations, m.Outputs*len(inputs)*len(inputs))
 	m.attested = append(m.attested, attestation{inputs, standIn})
 }
 

@@ -81,6 +81,13 @@ func (t *slopeTest) run() (agreement, slope) {
 			slopes = append(slopes, s)
 		}
 	}
+	// Beside a singularity, as for x log x at 1e-7, only a far shorter step sees the slope. Rounding
+	// rules there, so such a step can clear a gradient but not accuse it.
+	for _, relative := range [...]float64{1e-9, 1e-10, 1e-11} {
+		if s, ok := t.measure(relative * t.size); ok && s.measured != 0 && s.within(slopeTolerance) {
+			return agrees, s
+		}
+	}
 	if len(slopes) < 2 {
 		return agrees, slope{}
 	}

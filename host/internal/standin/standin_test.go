@@ -55,7 +55,7 @@ func hide(p *host.Problem, gradient bool, specialists ...*host.Specialist) *host
 	for _, slot := range reads {
 		m.Inputs = append(m.Inputs, host.Slot(slot))
 	}
-	evaluate := func(in, out, jacobian []float64) error {
+	evaluate := func(in, out, jacobian []float64) {
 		x := make([]float64, slots)
 		for a, slot := range reads {
 			x[slot] = in[a]
@@ -67,14 +67,15 @@ func hide(p *host.Problem, gradient bool, specialists ...*host.Specialist) *host
 				jacobian[o*len(in)+slices.Index(reads, slot)] = sparse[k]
 			}
 		}
-		return nil
 	}
 	m.Value = func(_ context.Context, in, out []float64) error {
-		return evaluate(in, out, make([]float64, len(in)*len(out)))
+		evaluate(in, out, make([]float64, len(in)*len(out)))
+		return nil
 	}
 	if gradient {
 		m.Gradient = func(_ context.Context, in, jacobian []float64) error {
-			return evaluate(in, make([]float64, len(formulas)), jacobian)
+			evaluate(in, make([]float64, len(formulas)), jacobian)
+			return nil
 		}
 	}
 	p.Modules = append(p.Modules, m)
@@ -347,34 +348,4 @@ func TestTeamFillsAModulesConcurrency(t *testing.T) {
 	})
 	result, _ := solve(t, p, host.Options{Workers: 2})
 	wantOptimum(t, result, -1.0316284535)
-}
-
-// BenchmarkSlowSpecialist solves HS71 with one constraint that takes a millisecond, which is over
-// a thousand times as long as the other two functions together.
-func BenchmarkSlowSpecialist(b *testing.B) {
-	for _, gradient := range []bool{true, false} {
-		for _, c := range []struct {
-			name   string
-			cost   host.Cost
-			method host.Method
-		}{{"lock-step", host.Cheap, host.Local}, {"stand-in", host.Measured, host.Local}, {"team", host.Measured, host.Team}, {"lock-step team", host.Cheap, host.Team}} {
-			b.Run(map[bool]string{true: "gradient/", false: "values/"}[gradient]+c.name, func(b *testing.B) {
-				p := parse(b, hs71)
-				m := hide(&p, gradient, &p.Constraints[0].Specialist)
-				m.Cost = c.cost
-				intercept(m, func(_, _ []float64) error { time.Sleep(time.Millisecond); return nil })
-				if fast := m.Gradient; gradient {
-					m.Gradient = func(ctx context.Context, in, jacobian []float64) error {
-						time.Sleep(time.Millisecond)
-						return fast(ctx, in, jacobian)
-					}
-				}
-				calls := 0
-				for b.Loop() {
-					_, calls = solve(b, p, host.Options{Method: c.method})
-				}
-				b.ReportMetric(float64(calls), "calls")
-			})
-		}
-	}
 }
