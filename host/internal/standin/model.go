@@ -73,7 +73,7 @@ func (s *Solver) fitModel(m *model) bool {
 	if centre.Jacobian != nil {
 		m.fitGradients(centre, near)
 	} else {
-		m.fitValues(near)
+		m.fitCurvedInputs(near)
 	}
 	s.simulation.Replace(m.Index, m.quadratic)
 	return true

@@ -2,6 +2,7 @@ package standin
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -20,6 +21,36 @@ const (
 	usualPosts = 80
 )
 
+// fitCurvedInputs fits values, and then again with the curvature expected in the inputs that showed
+// it. Many inputs of a large module act nearly linearly, and a fit that has found that out needs far
+// fewer posts. This is iteratively reweighted least squares (Gorodnitsky and Rao 1997).
+func (m *model) fitCurvedInputs(near []neighbour) {
+	// With few inputs, or few posts beyond the gradient's, there is nothing to find out.
+	const fewestInputs, passes, leastBend = 4, 2, 0.003
+	k := len(m.Inputs)
+	near = m.informative(near)
+	bends := slices.Repeat([]float64{1}, k)
+	m.fitValues(near, bends)
+	if k < fewestInputs || len(near) <= 2*k {
+		return
+	}
+	for range passes {
+		clear(bends)
+		for o := range m.Outputs {
+			h := m.quadratic.hessian(o)
+			if largest := dense.MaxAbs(h); largest > 0 {
+				for a := range bends {
+					bends[a] = max(bends[a], dense.MaxAbs(h[a*k:(a+1)*k])/largest)
+				}
+			}
+		}
+		for a := range bends {
+			bends[a] = max(bends[a], leastBend)
+		}
+		m.fitValues(near, bends)
+	}
+}
+
 // fitValues fits the quadratic whose Hessian has the least Frobenius norm (Powell 2004), but trusts
 // far posts less, so that no interpolation set needs upkeep. With offsets d_i as the rows of D and
 // y_i the change of an output, it solves
@@ -27,11 +58,12 @@ const (
 //	[K   D             ] [a]   [y]
 //	[D'  -I / variance ] [g] = [0],   K_ij = (d_i.d_j)^2 / 4 + [i = j] error_i^2,
 //
-// and H = sum_i a_i d_i d_i' / 2. Read as a Gaussian process, minus the lower right block of the
+// and H = sum_i a_i d_i d_i' / 2. In K and H each input is weighted by its bend.
+// Read as a Gaussian process, minus the lower right block of the
 // inverse is the covariance of g.
-func (m *model) fitValues(near []neighbour) {
+func (m *model) fitValues(near []neighbour, bends []float64) {
 	q, k, outputs := m.quadratic, len(m.Inputs), m.Outputs
-	near = m.informative(near)
+	clear(q.hessians)
 	m.doubt = make([]float64, k*k)
 	for a := range k {
 		m.doubt[a*k+a] = gradientVariance
@@ -41,15 +73,19 @@ func (m *model) fitValues(near []neighbour) {
 		return
 	}
 	// Distances span many orders of magnitude, so K is scaled to a unit diagonal.
-	scales := make([]float64, n)
+	scales, bent := make([]float64, n), make([][]float64, n)
 	for i, post := range near {
-		squared := post.distance * post.distance
+		bent[i] = make([]float64, k)
+		for a, d := range post.offset {
+			bent[i][a] = bends[a] * d
+		}
+		squared := dense.Dot(bent[i], post.offset)
 		scales[i] = 1 / math.Hypot(math.Hypot(squared/2, m.cubicShare*squared*post.distance), max(valueRounding, m.Noise))
 	}
 	system, right := mat.NewDense(n+k, n+k, nil), mat.NewDense(n+k, outputs+k, nil)
 	for i, post := range near {
 		for j, other := range near[:i] {
-			inner := dense.Dot(post.offset, other.offset)
+			inner := dense.Dot(bent[i], other.offset)
 			setBoth(system, i, j, inner*inner/4*scales[i]*scales[j])
 		}
 		system.Set(i, i, 1+valueRounding)
@@ -75,9 +111,9 @@ func (m *model) fitValues(near []neighbour) {
 			q.gradient(o)[a] = row[o]
 		}
 	}
-	for i, post := range near {
+	for i := range near {
 		for o := range outputs {
-			addOuter(q.hessian(o), solution.At(i, o)*scales[i]/2, post.offset)
+			addOuter(q.hessian(o), solution.At(i, o)*scales[i]/2, bent[i])
 		}
 	}
 }
