@@ -24,6 +24,13 @@ type model struct {
 	doubt []float64
 	// cubicShare is the size that a fit assumes for third derivatives, beside the second.
 	cubicShare float64
+	basis      fitBasis
+}
+
+// fitBasis is what a fit to values rests on, its centre aside. While that is the same, so is the fit.
+type fitBasis struct {
+	posts      int
+	cubicShare float64
 }
 
 func (m *model) uncertain() bool { return m.doubt != nil }
@@ -69,10 +76,12 @@ func (s *Solver) fitModel(m *model) bool {
 	near := s.neighbours(m, centre.Inputs)
 	// The centre is among the posts, and says nothing about itself.
 	near = slices.DeleteFunc(near, func(n neighbour) bool { return n.distance == 0 })
-	m.quadratic, m.doubt = newQuadratic(centre, m.inverse), nil
-	if centre.Jacobian != nil {
+	switch basis := (fitBasis{len(near), m.cubicShare}); {
+	case centre.Jacobian != nil:
+		m.quadratic, m.doubt = newQuadratic(centre, m.inverse), nil
 		m.fitGradients(centre, near)
-	} else {
+	case !m.uncertain() || basis != m.basis || !slices.Equal(centre.Inputs, m.quadratic.centre) || !slices.Equal(m.inverse, m.quadratic.inverse):
+		m.quadratic, m.basis = newQuadratic(centre, m.inverse), basis
 		m.fitCurvedInputs(near)
 	}
 	s.simulation.Replace(m.Index, m.quadratic)

@@ -30,11 +30,8 @@ func (m *model) fitCurvedInputs(near []neighbour) {
 	k := len(m.Inputs)
 	near = m.informative(near)
 	bends := slices.Repeat([]float64{1}, k)
-	m.fitValues(near, bends)
-	if k < fewestInputs || len(near) <= 2*k {
-		return
-	}
-	for range passes {
+	for pass := 0; pass < passes && k >= fewestInputs && len(near) > 2*k; pass++ {
+		m.fitValues(near, bends, 0)
 		clear(bends)
 		for o := range m.Outputs {
 			h := m.quadratic.hessian(o)
@@ -47,8 +44,8 @@ func (m *model) fitCurvedInputs(near []neighbour) {
 		for a := range bends {
 			bends[a] = max(bends[a], leastBend)
 		}
-		m.fitValues(near, bends)
 	}
+	m.fitValues(near, bends, k)
 }
 
 // fitValues fits the quadratic whose Hessian has the least Frobenius norm (Powell 2004), but trusts
@@ -60,8 +57,8 @@ func (m *model) fitCurvedInputs(near []neighbour) {
 //
 // and H = sum_i a_i d_i d_i' / 2. In K and H each input is weighted by its bend.
 // Read as a Gaussian process, minus the lower right block of the
-// inverse is the covariance of g.
-func (m *model) fitValues(near []neighbour, bends []float64) {
+// inverse is the covariance of g, of which doubts columns are found.
+func (m *model) fitValues(near []neighbour, bends []float64, doubts int) {
 	q, k, outputs := m.quadratic, len(m.Inputs), m.Outputs
 	clear(q.hessians)
 	m.doubt = make([]float64, k*k)
@@ -82,7 +79,7 @@ func (m *model) fitValues(near []neighbour, bends []float64) {
 		squared := dense.Dot(bent[i], post.offset)
 		scales[i] = 1 / math.Hypot(math.Hypot(squared/2, m.cubicShare*squared*post.distance), max(valueRounding, m.Noise))
 	}
-	system, right := mat.NewDense(n+k, n+k, nil), mat.NewDense(n+k, outputs+k, nil)
+	system, right := mat.NewDense(n+k, n+k, nil), mat.NewDense(n+k, outputs+doubts, nil)
 	for i, post := range near {
 		for j, other := range near[:i] {
 			inner := dense.Dot(bent[i], other.offset)
@@ -98,6 +95,8 @@ func (m *model) fitValues(near []neighbour, bends []float64) {
 	}
 	for a := range k {
 		system.Set(n+a, n+a, -1/gradientVariance)
+	}
+	for a := range doubts {
 		right.Set(n+a, outputs+a, -1)
 	}
 	solution := solve(new(mat.LU), system, right)

@@ -22,8 +22,9 @@ const (
 	// smallestRadius moves nothing that matters. Beside a region where calls fail, each halving costs
 	// a call and gains little, so the descent gives up at smallestFailingRadius.
 	smallestRadius, smallestFailingRadius = 1e-10, 1e-7
-	// roomyRadius is large enough that the inner solver does not stop short for want of room.
-	roomyRadius = 1e-2
+	// roomyRadius is large enough that the inner solver does not stop short for want of room. A
+	// descent in which it does so goes back to that radius, a few times at most.
+	roomyRadius, mostWidenings = 1e-2, 3
 	// A step is taken if it gains the share acceptable of what the models predicted, and the radius
 	// shrinks below poor and may grow above good.
 	acceptable, poor, good = 1e-3, 0.1, 0.7
@@ -134,7 +135,7 @@ func (s *Solver) descend() nlp.End {
 	clear(s.multipliers)
 	clear(s.jacobian)
 	limit := s.iterations + 200 + 20*len(s.x)
-	idle, widened := 0, false
+	idle, widenings := 0, 0
 	for ; s.iterations < limit && s.radius >= smallestRadius; s.iterations++ {
 		if s.bind(s.problem); !s.fit() {
 			break
@@ -150,8 +151,8 @@ func (s *Solver) descend() nlp.End {
 			s.radius *= 0.3
 			continue
 		}
-		if s.radius < roomyRadius && !widened && slices.Equal(t.X, s.x) {
-			s.radius, widened = roomyRadius, true
+		if s.radius < roomyRadius && widenings < mostWidenings && slices.Equal(t.X, s.x) {
+			s.radius, widenings = roomyRadius, widenings+1
 			continue
 		}
 		end, over := s.ending(t, idle)

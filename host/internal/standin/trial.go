@@ -16,6 +16,8 @@ const (
 	enoughRepair, noRepair = 0.1, 1e-4
 	// rounding is the relative change of a value that means nothing.
 	rounding = 16 * nlp.Epsilon
+	// innerAccuracy is the relative loss that the inner solver may accept for a more stationary point.
+	innerAccuracy = 1e-8
 	// escapeGain is the relative gain for which a stationary point is left: it is then no minimum.
 	escapeGain = 1e-7
 )
@@ -142,6 +144,9 @@ func (s *Solver) propose() (trial, bool) {
 		s.reprice(t)
 	}
 	t.predicted, t.noise = s.merit.gain(p, s.values, t.Values, t.repairs), s.noise(t.repairs)
+	if t.End == nlp.Converged && t.predicted < 0 && -t.predicted < innerAccuracy*max(1, math.Abs(t.Objective)) {
+		t.noise = max(t.noise, -2*t.predicted)
+	}
 	t.escapes = t.length > 0.01 && t.predicted > t.noise+escapeGain*max(1, math.Abs(p.Objective(s.values)))
 	return t, t.hopeless || t.predicted > -t.noise || s.feasible() && s.stationary()
 }
