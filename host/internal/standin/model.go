@@ -24,7 +24,9 @@ type model struct {
 	doubt []float64
 	// cubicShare is the size that a fit assumes for third derivatives, beside the second.
 	cubicShare float64
-	basis      fitBasis
+	// bends says how curved each input was in the descent's last fit, as a share of the most curved.
+	bends []float64
+	basis fitBasis
 }
 
 // fitBasis is what a fit to values rests on, its centre aside. While that is the same, so is the fit.

@@ -21,31 +21,30 @@ const (
 	usualPosts = 80
 )
 
-// fitCurvedInputs fits values, and then again with the curvature expected in the inputs that showed
-// it. Many inputs of a large module act nearly linearly, and a fit that has found that out needs far
-// fewer posts. This is iteratively reweighted least squares (Gorodnitsky and Rao 1997).
+// fitCurvedInputs fits values, with the curvature expected in the inputs that showed it in the last
+// fit. Many inputs of a large module act nearly linearly, and a fit that has found that out needs far
+// fewer posts. Over a descent this is iteratively reweighted least squares (Gorodnitsky and Rao 1997).
 func (m *model) fitCurvedInputs(near []neighbour) {
 	// With few inputs, or few posts beyond the gradient's, there is nothing to find out.
-	const fewestInputs, passes, leastBend = 4, 2, 0.003
+	const fewestInputs, leastBend = 4, 0.01
 	k := len(m.Inputs)
 	near = m.informative(near)
-	bends := slices.Repeat([]float64{1}, k)
-	for pass := 0; pass < passes && k >= fewestInputs && len(near) > 2*k; pass++ {
-		m.fitValues(near, bends, 0)
-		clear(bends)
-		for o := range m.Outputs {
-			h := m.quadratic.hessian(o)
-			if largest := dense.MaxAbs(h); largest > 0 {
-				for a := range bends {
-					bends[a] = max(bends[a], dense.MaxAbs(h[a*k:(a+1)*k])/largest)
-				}
+	if m.bends == nil {
+		m.bends = slices.Repeat([]float64{1}, k)
+	}
+	m.fitValues(near)
+	if k < fewestInputs || len(near) <= 2*k {
+		return
+	}
+	m.bends = slices.Repeat([]float64{leastBend}, k)
+	for o := range m.Outputs {
+		h := m.quadratic.hessian(o)
+		if largest := dense.MaxAbs(h); largest > 0 {
+			for a := range m.bends {
+				m.bends[a] = max(m.bends[a], dense.MaxAbs(h[a*k:(a+1)*k])/largest)
 			}
 		}
-		for a := range bends {
-			bends[a] = max(bends[a], leastBend)
-		}
 	}
-	m.fitValues(near, bends, k)
 }
 
 // fitValues fits the quadratic whose Hessian has the least Frobenius norm (Powell 2004), but trusts
@@ -57,10 +56,9 @@ func (m *model) fitCurvedInputs(near []neighbour) {
 //
 // and H = sum_i a_i d_i d_i' / 2. In K and H each input is weighted by its bend.
 // Read as a Gaussian process, minus the lower right block of the
-// inverse is the covariance of g, of which doubts columns are found.
-func (m *model) fitValues(near []neighbour, bends []float64, doubts int) {
+// inverse is the covariance of g.
+func (m *model) fitValues(near []neighbour) {
 	q, k, outputs := m.quadratic, len(m.Inputs), m.Outputs
-	clear(q.hessians)
 	m.doubt = make([]float64, k*k)
 	for a := range k {
 		m.doubt[a*k+a] = gradientVariance
@@ -74,12 +72,12 @@ func (m *model) fitValues(near []neighbour, bends []float64, doubts int) {
 	for i, post := range near {
 		bent[i] = make([]float64, k)
 		for a, d := range post.offset {
-			bent[i][a] = bends[a] * d
+			bent[i][a] = m.bends[a] * d
 		}
 		squared := dense.Dot(bent[i], post.offset)
 		scales[i] = 1 / math.Hypot(math.Hypot(squared/2, m.cubicShare*squared*post.distance), max(valueRounding, m.Noise))
 	}
-	system, right := mat.NewDense(n+k, n+k, nil), mat.NewDense(n+k, outputs+doubts, nil)
+	system, right := mat.NewDense(n+k, n+k, nil), mat.NewDense(n+k, outputs+k, nil)
 	for i, post := range near {
 		for j, other := range near[:i] {
 			inner := dense.Dot(bent[i], other.offset)
@@ -95,8 +93,6 @@ func (m *model) fitValues(near []neighbour, bends []float64, doubts int) {
 	}
 	for a := range k {
 		system.Set(n+a, n+a, -1/gradientVariance)
-	}
-	for a := range doubts {
 		right.Set(n+a, outputs+a, -1)
 	}
 	solution := solve(new(mat.LU), system, right)

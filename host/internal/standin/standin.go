@@ -33,6 +33,8 @@ const (
 	// patience is how many steps in a row may gain nothing measurable. It is longer while infeasible:
 	// noise can keep a constraint from holding, and then each new point is another chance.
 	patience, infeasiblePatience = 2, 30
+	// nearlyStationary is the optimality error at which a descent that can go no further has done its job.
+	nearlyStationary = 1e-4
 	// restarts is how often a descent that cannot lower the violation starts again nearby.
 	restarts = 2
 	// runawayGrowth is the growth of a variable, over its size at the start, that counts as divergence.
@@ -131,7 +133,9 @@ func (s *Solver) Solve(problem *nlp.Problem, _ nlp.Model, start []float64) nlp.S
 func (s *Solver) descend() nlp.End {
 	s.radius = firstRadius
 	s.merit.reset()
-	s.assume(boldShare)
+	for _, m := range s.models {
+		m.cubicShare, m.bends = boldShare, nil
+	}
 	clear(s.multipliers)
 	clear(s.jacobian)
 	limit := s.iterations + 200 + 20*len(s.x)
@@ -183,7 +187,7 @@ func (s *Solver) ending(t trial, idle int) (nlp.End, bool) {
 	switch {
 	case t.hopeless:
 		return nlp.Infeasible, true
-	case feasible && !t.escapes && s.stationary():
+	case feasible && !t.escapes && s.optimalityError() <= nlp.OptimalityTolerance:
 		return nlp.Converged, true
 	case feasible && idle >= patience && t.length < s.radius/2:
 		// It is as near as the noise lets it get. Whether that is optimal is for the verdict to say.
@@ -196,18 +200,22 @@ func (s *Solver) ending(t trial, idle int) (nlp.End, bool) {
 
 func (s *Solver) feasible() bool { return s.problem.Feasible(s.x, s.values, s.jacobian) }
 
-func (s *Solver) stationary() bool {
+// optimalityError is the centre's, by the models.
+func (s *Solver) optimalityError() float64 {
 	p := s.problem
 	// With a constant objective the inner solver's multipliers are mere rounding.
 	if p.Stationary(s.x, s.values, s.jacobian, nil, nil) {
 		clear(s.multipliers)
-		return true
+		return 0
 	}
 	weights, hessian := make([]float64, p.Rows), make([]float64, len(p.Hessian()))
 	for j := range weights {
 		weights[j] = p.Weights[j] + s.multipliers[j]
 	}
-	return s.simulation.Hessian(s.x, weights, hessian) && p.Stationary(s.x, s.values, s.jacobian, s.multipliers, hessian)
+	if !s.simulation.Hessian(s.x, weights, hessian) {
+		hessian = nil
+	}
+	return p.OptimalityError(s.x, s.values, s.jacobian, s.multipliers, hessian)
 }
 
 // attest hands the confirmed models to the verdict, so that it need not pay for differences.
@@ -279,6 +287,11 @@ func (s *Solver) diverged() bool {
 
 func (s *Solver) solution(end nlp.End) nlp.Solution {
 	p := s.problem
+	// A stall would call in other methods, at many real calls, for a gain of about the error squared.
+	// The models are not attested, so the verdict takes differences of its own.
+	if end == nlp.Stalled && s.feasible() && s.optimalityError() <= nearlyStationary {
+		end = nlp.Converged
+	}
 	point := nlp.Point{X: s.x, Values: s.values, Objective: p.Objective(s.values), Violation: p.Violation(s.values), Feasible: s.feasible()}
 	return nlp.Solution{Point: point, Multipliers: slices.Clone(s.multipliers), End: end}
 }

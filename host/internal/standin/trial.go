@@ -148,7 +148,7 @@ func (s *Solver) propose() (trial, bool) {
 		t.noise = max(t.noise, -2*t.predicted)
 	}
 	t.escapes = t.length > 0.01 && t.predicted > t.noise+escapeGain*max(1, math.Abs(p.Objective(s.values)))
-	return t, t.hopeless || t.predicted > -t.noise || s.feasible() && s.stationary()
+	return t, t.hopeless || t.predicted > -t.noise || s.feasible() && s.optimalityError() <= nlp.OptimalityTolerance
 }
 
 func (s *Solver) distance(from, to []float64) float64 {
