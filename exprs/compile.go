@@ -84,7 +84,7 @@ func (l *lowering) function(at *syntax.Node, v value) *Function {
 	}
 	s := l.scope
 	compiled := s.compiler.Compile(s.graph, l.node(v))
-	if s.spent += compiled.Size() + overhead; s.spent > maxScopeWork {
+	if s.spent += compiled.Nodes() + overhead; s.spent > maxScopeWork {
 		panic(l.formula.tooLargeInAll(at.Offset))
 	}
 	return &Function{compiled}

@@ -134,6 +134,9 @@ func (s *Scope) nameHint(name string, known []string) string {
 			return fmt.Sprintf("to multiply, write %s*%s", name[:i], syntax.Shorten(name[i:]))
 		}
 	}
+	if strings.EqualFold(name, "inf") || strings.EqualFold(name, "infinity") {
+		return "leave out a limit that is infinite"
+	}
 	if hint := didYouMean(name, append(known, "pi")); hint != "" {
 		return hint
 	}

@@ -27,6 +27,12 @@ func (l *loader) readConstraints(ctx context.Context, tables fields) error {
 		if total += e.repeats; total > maxConstraints {
 			return mistake(node, "the problem has more than the limit of %d constraints", maxConstraints)
 		}
+		if e.module != nil {
+			return nil
+		}
+		if err := l.scope.Expect(e.formula.parsed, e.repeats); err != nil {
+			return l.inFormula(e.formula.node, err)
+		}
 		return nil
 	})
 	for i := 0; err == nil && i < len(entries); i++ {

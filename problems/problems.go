@@ -15,6 +15,7 @@
 package problems
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"io"
@@ -118,5 +119,7 @@ func readFile(path string) (data []byte, err error) {
 	case info.Size() > document.MaxBytes:
 		return nil, document.TooLarge()
 	}
-	return io.ReadAll(io.LimitReader(file, document.MaxBytes+1))
+	buffer := bytes.NewBuffer(make([]byte, 0, info.Size()+bytes.MinRead))
+	_, err = buffer.ReadFrom(io.LimitReader(file, document.MaxBytes+1))
+	return buffer.Bytes(), err
 }

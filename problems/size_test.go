@@ -2,6 +2,8 @@ package problems_test
 
 import (
 	"fmt"
+	"os"
+	"runtime"
 	"strings"
 	"testing"
 
@@ -37,14 +39,39 @@ func longFormula(terms int) string {
 }
 
 func TestLargeProblemsLoad(t *testing.T) {
-	if testing.Short() {
-		t.Skip("loads for a few seconds")
-	}
 	p := parse(t, chain(100_000, ""), problems.Options{}).Problem
 	if len(p.Variables) != 100_000 || len(p.Constraints) != 99_999 || p.Constraints[99_998].Name != "c[99998]" {
 		t.Errorf("%d variables and %d constraints", len(p.Variables), len(p.Constraints))
 	}
+	loadsAs(t, xy+"[minimize]\nf = 'y + sum(1..1e6, # * x)'", problems.Options{}, "minimize f = 1e+12")
+}
+
+// Written out, a million terms take seconds to parse, so only continuous integration waits for them.
+func TestMillionTermsWrittenOutLoad(t *testing.T) {
+	if os.Getenv("CI") != "true" || testing.Short() {
+		t.Skip("takes seconds; set CI=true to run it")
+	}
 	loadsAs(t, longFormula(1_000_000), problems.Options{}, "minimize f = 1e+12")
+}
+
+func sharing(format string) string {
+	return "[variables]\nx = { size = 20000 }\n[define]\ns = 'sum(x, #^2)'\nparts = '[s, x[0]]'\n[constraints]\n" + repeated(2000, format)
+}
+
+func TestConstraintsThatShareAHugeDefinitionAreRefusedBeforeAnyIsCompiled(t *testing.T) {
+	var before, after runtime.MemStats
+	runtime.ReadMemStats(&before)
+	_, err := problems.Parse(t.Context(), path, []byte(sharing("c%d = 'sqrt(s) + x[%d] <= 1'\n")), problems.Options{})
+	runtime.ReadMemStats(&after)
+	if used := (after.TotalAlloc - before.TotalAlloc) >> 20; err == nil || !strings.Contains(err.Error(), "together") || used > 100 {
+		t.Errorf("%v, after %d MB", err, used)
+	}
+}
+
+func TestAHugeDefinitionThatIsRuledOutDoesNotCount(t *testing.T) {
+	for _, formula := range []string{"(1 > 2 ? s : 0)", "parts[1]", "[s, 0][1]", "sum(1..0, s)", "(let t = s; 0)", "len(parts)"} {
+		parse(t, sharing("c%d = '"+formula+" + x[%d] <= 1'\n"), problems.Options{})
+	}
 }
 
 // BenchmarkLoad shows that loading is linear: the time for each item stays level as the size grows.

@@ -9,6 +9,7 @@ import (
 
 const (
 	useArrays    = "write repeated terms with arrays and sum"
+	percentSign  = "% is the remainder; write 5% as 0.05"
 	decimalComma = "a decimal comma? Write 1.5 with a point, and 1000 with no separator"
 )
 
@@ -74,7 +75,7 @@ func unfinishedHint(source string) string {
 	case hasWord(source, "let"):
 		return "a local name is written let a = 1; a * x"
 	case strings.HasSuffix(strings.TrimSpace(source), "%"):
-		return "% is the remainder; write 5% as 0.05"
+		return percentSign
 	}
 	return ""
 }
@@ -139,6 +140,10 @@ func tokenHint(before, token, after string) string {
 		return "group with round brackets"
 	case token == "," && hasWord(before, "if"):
 		return "a choice is written c ? a : b"
+	case token == ":" && !strings.Contains(before, "?") && openBracket(before) != '[':
+		return "a range is written 0..n"
+	case last == '%' && strings.ContainsRune("*/)<>=", first):
+		return percentSign
 	case token == "," && openBracket(before) == 0:
 		return "write one formula at a time"
 	case token == "|" || token == "||" || last == '|':
@@ -161,6 +166,8 @@ func tokenHint(before, token, after string) string {
 		return "arithmetic is on numbers; for arrays write map(0..n-1, a[#] * b[#])"
 	case isDigit(last) && isDigit(first):
 		return "write a number with no spaces, as 1000 or 1_000"
+	case unicode.IsLetter(last) && isWordRune(first):
+		return "an operator is missing; to multiply, write *; a function needs brackets, as in sin(x)"
 	case afterOperand && (isWordRune(first) || first == '('):
 		return "an operator is missing; to multiply, write *"
 	}

@@ -49,12 +49,18 @@ func NameProblem(text string) string {
 		return "it starts with a digit"
 	case wordLength(text) < len(text):
 		return "a name holds only letters, digits and _"
-	}
-	switch text {
-	case "in", "and", "or", "not", "let", "if", "else", "matches", "contains", "startsWith", "endsWith", "true", "false", "nil", "$env":
+	case isKeyword(text):
 		return "it is a word of the formula language"
 	}
 	return ""
+}
+
+func isKeyword(word string) bool {
+	switch word {
+	case "in", "and", "or", "not", "let", "if", "else", "matches", "contains", "startsWith", "endsWith", "true", "false", "nil", "$env":
+		return true
+	}
+	return false
 }
 
 // converter makes a Tree from the parser's. It keeps the first error and then winds down.
@@ -176,7 +182,7 @@ func (c *converter) convertByType(n ast.Node) Node {
 		}
 		return c.fail(n, "write sqrt(x), with nothing before the name", "a function's name has no dot")
 	case *ast.SequenceNode:
-		return c.fail(n.Nodes[1], "write one formula at a time; ; only ends a let", "a second formula follows the ;")
+		return c.fail(n.Nodes[1], "write one formula at a time, as a semicolon only ends a let", "a second formula follows the semicolon")
 	case *ast.MapNode:
 		return c.fail(n, "group with round brackets", "curly brackets belong only to if and else")
 	}

@@ -5,7 +5,6 @@ import (
 	"unicode/utf8"
 
 	"github.com/expr-lang/expr/file"
-	"github.com/expr-lang/expr/parser/lexer"
 )
 
 // The parser's tree takes over a kilobyte for each term of a sum. So runs of terms are cut out of a long
@@ -61,37 +60,40 @@ func cut(whole *tidied, length int) passage {
 func longRuns(text string, length int) (runs []file.Location) {
 	const none = -1
 	var (
-		tokens       = lexer.New()
 		starts       = []int{none} // where the present run starts, for each open bracket
 		earliest     int           // where a run may start
 		afterOperand bool
 	)
-	tokens.Reset(file.NewSource(text))
-	for {
-		token, err := tokens.Next()
-		if err != nil { // the end, or a mistake that the parser will report
-			return runs
-		}
+	for at := 0; text != ""; { // at counts runes
+		token := text[:max(1, wordLength(text))]
 		start, operandEnds := &starts[len(starts)-1], false
-		switch {
-		case token.Kind == lexer.Identifier || token.Kind == lexer.Number:
-			operandEnds = true
-		case token.Is(lexer.Bracket, "(", "[", "{"):
+		switch first := token[0]; {
+		case strings.IndexByte(" \t\r\n", first) >= 0:
+			operandEnds = afterOperand
+		case first == '(' || first == '[' || first == '{':
 			starts = append(starts, none)
-		case token.Kind == lexer.Bracket:
+		case first == ')' || first == ']' || first == '}':
 			starts, operandEnds = starts[:len(starts)-1], true
-		case afterOperand && token.Is(lexer.Operator, "+", "-"):
+		case afterOperand && (first == '+' || first == '-'):
 			if *start < earliest {
-				*start = token.From
-			} else if token.From-*start >= length {
-				runs = append(runs, file.Location{From: *start, To: token.From})
-				*start, earliest = token.From, token.From
+				*start = at
+			} else if at-*start >= length {
+				runs = append(runs, file.Location{From: *start, To: at})
+				*start, earliest = at, at
 			}
-		case token.Value == "#":
-			earliest = token.To
-		case !token.Is(lexer.Operator, "+", "-", "*", "/", "%", "^", "**", "."):
+		case first == '#':
+			earliest = at + 1
+		case first >= utf8.RuneSelf || isWordRune(rune(first)):
+			// The sign after 1e, or after the e of 1.e, belongs to the number.
+			last := token[len(token)-1]
+			operandEnds = (last != 'e' && last != 'E') || (len(token) > 1 && !isDigit(rune(first)))
+			if isKeyword(token) {
+				*start, operandEnds = none, false
+			}
+		case strings.IndexByte("+-*/%^.", first) < 0 || strings.HasPrefix(text, ".."):
 			*start = none
 		}
-		afterOperand = operandEnds
+		afterOperand, text, at = operandEnds, text[len(token):], at+utf8.RuneCountInString(token)
 	}
+	return runs
 }

@@ -18,6 +18,7 @@ func FuzzPieces(f *testing.F) {
 		"if a + b + c + d > 0 { a + b + c + d } else { 1 }",
 		"a + b + c | f() + d + e + g",
 		"a + not b + c + d and e + f + g + h in [1 + 2 + 3 + 4]",
+		"e + 1.e-3 + rate - 1E+2 + 0x1e - 5. + e - x[1..2+3+4+5][0] + true + a",
 		"a + b + 2x + d + e",
 		"a + b + c d + e + f",
 	} {

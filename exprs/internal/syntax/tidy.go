@@ -282,11 +282,21 @@ func plain(r rune) string {
 func isDigit(r rune) bool { return r >= '0' && r <= '9' }
 
 func isWordRune(r rune) bool {
-	return r == '_' || r == '$' || unicode.IsLetter(r) || unicode.IsDigit(r)
+	if r < utf8.RuneSelf {
+		return isDigit(r) || (r >= 'a' && r <= 'z') || (r >= 'A' && r <= 'Z') || r == '_' || r == '$'
+	}
+	return unicode.IsLetter(r) || unicode.IsDigit(r)
 }
 
 // wordLength returns the length in bytes of the name or number that text starts with.
-func wordLength(text string) int { return len(text) - len(strings.TrimLeftFunc(text, isWordRune)) }
+func wordLength(text string) int {
+	for i, r := range text {
+		if !isWordRune(r) {
+			return i
+		}
+	}
+	return len(text)
+}
 
 func runeAt(text string, offset int) rune {
 	r, _ := utf8.DecodeRuneInString(text[offset:])

@@ -22,6 +22,7 @@ func (c *Compiler) Compile(g *Graph, root Node) *Function {
 	f := &Function{smooth: true}
 	f.reads, f.root = c.extract(g, root)
 	size := c.own.Len()
+	f.nodes = size
 	for _, s := range c.own.steps {
 		f.smooth = f.smooth && s.op.smooth()
 	}
@@ -41,16 +42,14 @@ func (c *Compiler) Compile(g *Graph, root Node) *Function {
 
 // extract copies what root depends on into c.own, and returns its slots and its new name.
 func (c *Compiler) extract(g *Graph, root Node) (reads []int, copied Node) {
-	c.renamed = append(c.renamed, make([]Node, g.Len()-len(c.renamed))...)
-	c.renamed[One] = One
 	c.traverse(g, root)
 	slices.SortFunc(c.slots, func(a, b Node) int { return cmp.Compare(g.steps[a].a, g.steps[b].a) })
 
-	c.own.reset(len(c.slots) + len(c.order) + int(firstSlot))
+	c.own.reset(3 * (len(c.slots) + len(c.order))) // a gradient seldom more than triples a graph
 	reads = make([]int, len(c.slots))
 	for i, n := range c.slots {
 		reads[i] = int(g.steps[n].a)
-		c.renamed[n] = c.own.Slot(reads[i])
+		c.renamed[n] = c.own.add(g.steps[n]) // no derivative asks for a slot by its index
 	}
 	for _, n := range c.order {
 		s := g.steps[n]
@@ -60,20 +59,34 @@ func (c *Compiler) extract(g *Graph, root Node) (reads []int, copied Node) {
 		c.renamed[n] = c.own.intern(s)
 	}
 	copied = c.renamed[root]
+	c.forget()
+	return reads, copied
+}
+
+// Count returns the number of nodes that the roots depend on, in far less time than compiling takes.
+func (c *Compiler) Count(g *Graph, roots ...Node) int {
+	c.traverse(g, roots...)
+	c.forget()
+	return len(c.slots) + len(c.order)
+}
+
+// forget takes back the marks that traverse left in c.renamed.
+func (c *Compiler) forget() {
 	for _, list := range [][]Node{c.slots, c.order} {
 		for _, n := range list {
 			c.renamed[n] = Zero
 		}
 	}
-	return reads, copied
 }
 
-// traverse lists the slots below root, and the other nodes depth first with operands before their
+// traverse lists the slots below the roots, and the other nodes depth first with operands before their
 // use. That order keeps each term of a sum together, so edge pushing is done with one term before it
 // starts the next. The stack is explicit because a long sum is as deep as it is long.
-func (c *Compiler) traverse(g *Graph, root Node) {
+func (c *Compiler) traverse(g *Graph, roots ...Node) {
 	const seen = One
-	c.slots, c.order, c.stack = c.slots[:0], c.order[:0], append(c.stack[:0], root)
+	c.renamed = append(c.renamed, make([]Node, g.Len()-len(c.renamed))...)
+	c.renamed[One] = One
+	c.slots, c.order, c.stack = c.slots[:0], withRoom(c.order[:0], cap(g.steps)), append(c.stack[:0], roots...)
 	for len(c.stack) > 0 {
 		n := c.stack[len(c.stack)-1]
 		c.stack = c.stack[:len(c.stack)-1]

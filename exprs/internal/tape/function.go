@@ -5,6 +5,7 @@ import "sync"
 // Function is a compiled expression. The public type that wraps it documents its methods.
 type Function struct {
 	reads    []int
+	nodes    int
 	smooth   bool
 	linear   bool
 	value    program
@@ -33,14 +34,15 @@ func (f *Function) Smooth() bool { return f.smooth }
 // Linear reports whether the function is smooth with a constant gradient.
 func (f *Function) Linear() bool { return f.linear }
 
-// Size counts the registers of the gradient, a measure of both time and memory.
-func (f *Function) Size() int { return max(f.value.registers(), f.gradient.registers()) }
+// Nodes counts the distinct numbers and operations in the function, a measure of both time and memory.
+func (f *Function) Nodes() int { return f.nodes }
 
 // ScratchSize is the working space that a call needs. The size of the Hessian is not known until it
 // is built, so this leaves room for that of a small function, where borrowing would cost the most.
 func (f *Function) ScratchSize() int {
 	const factor, most = 4, 1024
-	return f.Size() + min(factor*f.Size(), most)
+	size := max(f.value.registers(), f.gradient.registers())
+	return size + min(factor*size, most)
 }
 
 // Value returns the value at x.
@@ -86,9 +88,13 @@ func (f *Function) buildHessian() {
 		return
 	}
 	var g Graph
-	g.reset(2 * len(f.steps))
+	g.reset(4 * len(f.steps))
 	for _, s := range f.steps {
-		g.intern(s)
+		if s.op == slot {
+			g.add(s)
+		} else {
+			g.intern(s)
+		}
 	}
 	f.steps = nil
 	pattern, entries := g.hessian(f.root, f.reads)

@@ -24,18 +24,31 @@ func (s step) number() float64 {
 	return math.Float64frombits(uint64(uint32(s.a))<<32 | uint64(uint32(s.b)))
 }
 
-func (s step) hash() uint64 {
+func (s step) hash() uint32 {
 	const golden = 0x9e3779b97f4a7c15
 	h := (uint64(uint32(s.a))<<32 | uint64(uint32(s.b))) * golden
 	h = (h ^ h>>32 ^ uint64(uint32(s.c))<<8 ^ uint64(s.op)) * golden
-	return h >> 32
+	return uint32(h >> 32)
 }
 
 // Graph holds expressions, each distinct one once.
+//
+// In a large graph each look into a hash table misses the processor's cache. But most operations are
+// the first to use their newest operand, so they are found through that operand, which was made a
+// moment ago. Only the rest are hashed.
 type Graph struct {
 	steps []step
-	// table is an open-addressed set of node+1: a fifth of the memory of a map, and free to reset.
-	table []Node
+	// firstUse holds, for each node, the first operation whose newest operand it is, or Zero.
+	firstUse []Node
+	// table is an open-addressed set: a fraction of the memory of a map, and free to reset.
+	table  []entry
+	hashed int
+}
+
+// entry keeps its hash, so that neither a collision nor a larger table has to read the step.
+type entry struct {
+	hash uint32
+	next Node // the node plus 1, or 0 in an empty entry
 }
 
 // NewGraph returns a graph that holds only Zero and One.
@@ -45,14 +58,11 @@ func NewGraph() *Graph {
 	return g
 }
 
-// reset empties the graph and makes room for a number of nodes, in time proportional to that number.
+// reset empties the graph and makes room for a number of nodes.
 func (g *Graph) reset(room int) {
-	g.steps = g.steps[:0]
-	size := 32
-	for size < 2*room {
-		size *= 2
-	}
-	g.table = zeroed(g.table, size)
+	const smallest = 32
+	g.steps, g.firstUse = withRoom(g.steps[:0], room), withRoom(g.firstUse[:0], room)
+	g.table, g.hashed = zeroed(g.table, smallest), 0
 	g.Constant(0)
 	g.Constant(1)
 }
@@ -66,38 +76,70 @@ func zeroed[T any](buffer []T, n int) []T {
 	return buffer[:n]
 }
 
+// withRoom returns list with a capacity of at least n. Unlike slices.Grow it does not write to the
+// spare part, so what is never used takes no memory.
+func withRoom[T any](list []T, n int) []T {
+	if cap(list) >= n {
+		return list
+	}
+	return append(make([]T, 0, n), list...)
+}
+
 // Len returns the number of nodes.
 func (g *Graph) Len() int { return len(g.steps) }
 
+// intern returns the node of a step, which it adds if it is new.
 func (g *Graph) intern(s step) Node {
-	mask := uint64(len(g.table) - 1)
-	i := s.hash() & mask
-	for ; g.table[i] != 0; i = (i + 1) & mask {
-		if n := g.table[i] - 1; g.steps[n] == s {
-			return n
+	if !s.leaf() {
+		newest := max(s.a, s.b, s.c)
+		first := g.firstUse[newest]
+		if first == Zero {
+			g.firstUse[newest] = Node(len(g.steps))
+			return g.add(s)
+		}
+		if g.steps[first] == s {
+			return first
 		}
 	}
-	if len(g.steps) == cap(g.steps) {
-		// Doubling leaves far less garbage behind a huge formula than append's own growth.
-		g.steps = append(make([]step, 0, max(len(g.table)/2, 2*len(g.steps))), g.steps...)
+	hash, mask := s.hash(), uint32(len(g.table)-1)
+	i := hash & mask
+	for ; g.table[i].next != 0; i = (i + 1) & mask {
+		if e := g.table[i]; e.hash == hash && g.steps[e.next-1] == s {
+			return e.next - 1
+		}
 	}
-	g.steps = append(g.steps, s)
-	g.table[i] = Node(len(g.steps))
-	if 2*len(g.steps) > len(g.table) {
+	n := g.add(s)
+	g.table[i] = entry{hash, n + 1}
+	if g.hashed++; 4*g.hashed > 3*len(g.table) {
 		g.grow()
 	}
+	return n
+}
+
+// add appends a step that intern will not find, unless the caller sees to it.
+func (g *Graph) add(s step) Node {
+	if n := len(g.steps); n == cap(g.steps) {
+		// Doubling leaves far less garbage behind a huge formula than append's own growth.
+		const least = 16
+		g.steps, g.firstUse = withRoom(g.steps, 2*n+least), withRoom(g.firstUse, 2*n+least)
+	}
+	g.steps, g.firstUse = append(g.steps, s), append(g.firstUse, Zero)
 	return Node(len(g.steps) - 1)
 }
 
 func (g *Graph) grow() {
-	g.table = zeroed(g.table, 2*len(g.table))
-	mask := uint64(len(g.table) - 1)
-	for n, s := range g.steps {
-		i := s.hash() & mask
-		for g.table[i] != 0 {
+	old := g.table
+	g.table = make([]entry, 2*len(old))
+	mask := uint32(len(g.table) - 1)
+	for _, e := range old {
+		if e.next == 0 {
+			continue
+		}
+		i := e.hash & mask
+		for g.table[i].next != 0 {
 			i = (i + 1) & mask
 		}
-		g.table[i] = Node(n + 1)
+		g.table[i] = e
 	}
 }
 
