@@ -95,6 +95,14 @@ type Specialist struct {
 // least ScratchSize numbers with arbitrary content. Calls with different scratch run concurrently.
 // A result that is not finite means "undefined here". A formula is never asked about a point
 // outside the bounds, but may be asked about one between the values of a discrete variable.
+//
+// A formula in very many variables may spare the solver a dense Hessian by two more methods:
+//
+//	// Linear reports that the function is smooth and its gradient is constant.
+//	Linear() bool
+//	// AbridgedHessian, unless hessian is nil, takes the place of HessianPattern and Hessian. It may
+//	// leave out any terms, which the solver then estimates from gradients.
+//	AbridgedHessian() (pattern [][2]int, hessian func(x, hessian, scratch []float64))
 type Formula interface {
 	// Reads lists the slots that the function depends on, in increasing order.
 	Reads() []int

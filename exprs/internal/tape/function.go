@@ -16,6 +16,10 @@ type Function struct {
 	root    Node
 	once    sync.Once
 	hessian *hessian // nil if it is all zero
+
+	abridgeOnce sync.Once
+	dense       bool
+	abridged    *hessian // of a dense function; nil if it is all zero
 }
 
 type hessian struct {
@@ -70,7 +74,10 @@ func (f *Function) HessianPattern() [][2]int {
 // Hessian writes one second derivative for each entry of HessianPattern.
 func (f *Function) Hessian(x, entries, scratch []float64) {
 	f.once.Do(f.buildHessian)
-	h := f.hessian
+	f.hessian.evaluate(x, entries, scratch)
+}
+
+func (h *hessian) evaluate(x, entries, scratch []float64) {
 	if h == nil {
 		return
 	}
@@ -87,6 +94,14 @@ func (f *Function) buildHessian() {
 	if f.linear {
 		return
 	}
+	f.hessian, _ = f.compileHessian(unlimited())
+	if len(f.reads) <= fewSlots {
+		f.steps = nil // a wider function may yet be abridged
+	}
+}
+
+// compileHessian reports false if the allowance ran out.
+func (f *Function) compileHessian(limits allowance) (*hessian, bool) {
 	var g Graph
 	g.reset(4 * len(f.steps))
 	for _, s := range f.steps {
@@ -96,12 +111,11 @@ func (f *Function) buildHessian() {
 			g.intern(s)
 		}
 	}
-	f.steps = nil
-	pattern, entries := g.hessian(f.root, f.reads)
+	pattern, entries, ok := g.hessian(f.root, f.reads, limits)
 	if len(pattern) == 0 {
-		return
+		return nil, ok
 	}
 	h := &hessian{program: new(assembler).assemble(&g, entries), pattern: pattern}
 	h.spare.New = func() any { return new(make([]float64, h.registers())) }
-	f.hessian = h
+	return h, true
 }

@@ -18,6 +18,7 @@ type edge struct{ other, weight Node }
 // nodes and not numbers, so the sweep runs once and leaves a straight-line program behind.
 type pusher struct {
 	*Graph
+	allowance
 	edges    [][]edge
 	position []int32  // for merge: 1 + the place of a node in the row
 	spare    [][]edge // the rows of eliminated nodes, for reuse
@@ -26,13 +27,16 @@ type pusher struct {
 }
 
 // hessian returns the lower triangle of the Hessian of root, row by row: pairs of slots, and their nodes.
-func (g *Graph) hessian(root Node, reads []int) (pattern [][2]int, entries []Node) {
-	p := pusher{Graph: g, slots: len(reads), edges: make([][]edge, g.Len()), position: make([]int32, g.Len())}
+func (g *Graph) hessian(root Node, reads []int, limits allowance) (pattern [][2]int, entries []Node, ok bool) {
+	p := pusher{Graph: g, allowance: limits, slots: len(reads), edges: make([][]edge, g.Len()), position: make([]int32, g.Len())}
 	adjoints := make([]Node, g.Len())
 	adjoints[root] = One
 	for v := root; v >= firstSlot; v-- {
 		if g.steps[v].leaf() || (adjoints[v] == Zero && p.edges[v] == nil) {
 			continue
+		}
+		if p.exceeds(v) {
+			return nil, nil, false
 		}
 		d := g.differentiate(v, true)
 		p.eliminate(v, d, adjoints[v])
@@ -43,7 +47,9 @@ func (g *Graph) hessian(root Node, reads []int) (pattern [][2]int, entries []Nod
 	for i := range rows {
 		rows[i] = p.merge(rows[i])
 		slices.SortFunc(rows[i], func(a, b edge) int { return cmp.Compare(a.other, b.other) })
-		count += len(rows[i])
+		if count += len(rows[i]); count > p.entries || p.terms < 0 {
+			return nil, nil, false
+		}
 	}
 	pattern, entries = make([][2]int, 0, count), make([]Node, 0, count)
 	for i, row := range rows {
@@ -52,14 +58,14 @@ func (g *Graph) hessian(root Node, reads []int) (pattern [][2]int, entries []Nod
 			entries = append(entries, e.weight)
 		}
 	}
-	return pattern, entries
+	return pattern, entries, true
 }
 
 func (p *pusher) eliminate(v Node, d partials, adjoint Node) {
 	a, b := p.steps[v].a, p.steps[v].b
 	aa, ab, bb := p.times(adjoint, d.aa), p.times(adjoint, d.ab), p.times(adjoint, d.bb)
 	row := p.merge(p.edges[v])
-	if len(row) > 2*p.slots+1 {
+	if len(row) > 2*p.slots+1 && !p.cut {
 		row = p.collapse(v, row)
 	}
 	for _, e := range row {
@@ -94,6 +100,9 @@ func (p *pusher) collapse(v Node, row []edge) []edge {
 }
 
 func (p *pusher) appendScaled(row []edge, factor Node, terms []edge) []edge {
+	if p.terms -= len(terms); p.terms < 0 {
+		return row
+	}
 	for _, e := range terms {
 		row = append(row, edge{e.other, p.times(factor, e.weight)})
 	}
@@ -135,9 +144,10 @@ func (p *pusher) addPair(i, j, weight Node) {
 }
 
 func (p *pusher) add(i, j, weight Node) {
-	if weight == Zero {
+	if weight == Zero || p.cut && (p.hubs[i] || p.hubs[j]) {
 		return
 	}
+	p.terms--
 	row := &p.edges[max(i, j)]
 	if last := len(p.spare) - 1; *row == nil && last >= 0 {
 		*row, p.spare = p.spare[last], p.spare[:last]

@@ -15,6 +15,9 @@ type pattern struct {
 	table      []int32
 	index      map[[2]int]int32
 	mostSecond int
+	// abridgedRows have second derivatives left out. If there are any, diagonal holds the entry of each
+	// variable that they depend on.
+	abridgedRows, diagonal []int
 }
 
 // tableVariables is the most variables for which a square table is quicker to make than a map.
@@ -59,7 +62,8 @@ func (t *structure) buildPattern() {
 	p, n := &t.pattern, t.shape.Variables
 	total := 0
 	for j := range t.rows {
-		total += len(t.rows[j].HessianPattern())
+		t.rows[j].abridge(n)
+		total += len(t.rows[j].pairs())
 	}
 	if n <= tableVariables {
 		p.table = make([]int32, n*(n+1)/2)
@@ -68,11 +72,13 @@ func (t *structure) buildPattern() {
 	}
 	p.entries = make([][2]int, 0, min(total, n*(n+1)/2))
 	p.start, p.places = make([]int, len(t.rows)+1), make([]int, 0, total)
+	abridged := make([]bool, len(t.rows))
 	for j := range t.rows {
 		if r := &t.rows[j]; len(r.needs) > 0 {
-			t.addChained(&r.function)
+			abridged[j] = !t.addChained(&r.function)
 		} else {
-			pairs := r.HessianPattern()
+			pairs := r.pairs()
+			abridged[j] = r.abridged != nil
 			p.mostSecond = max(p.mostSecond, len(pairs))
 			for _, pair := range pairs {
 				p.places = append(p.places, p.place(pair[0], pair[1]))
@@ -81,24 +87,43 @@ func (t *structure) buildPattern() {
 		p.start[j+1] = len(p.places)
 	}
 	for _, m := range t.used {
+		whole := !m.wide()
 		for a := range m.inputs {
-			t.addChained(&m.inputs[a])
+			m.inputs[a].abridge(n)
+			whole = t.addChained(&m.inputs[a]) && whole
 		}
 		if !m.wide() {
 			p.addBlock(m.columns, m.columns)
-			continue
 		}
-		for _, i := range m.columns {
-			p.place(i, i)
+		for _, j := range m.rows {
+			abridged[j] = abridged[j] || !whole
 		}
 	}
+	t.addDiagonal(abridged)
 	if !t.shape.Opaque {
 		p.table, p.index = nil, nil
 	}
 }
 
-func (t *structure) addChained(f *function) {
-	pairs := f.HessianPattern()
+// addDiagonal lists the abridged rows, and makes room for a guess at their curvature.
+func (t *structure) addDiagonal(abridged []bool) {
+	p := &t.pattern
+	for j := range t.rows {
+		if !abridged[j] {
+			continue
+		}
+		if p.abridgedRows = append(p.abridgedRows, j); p.diagonal == nil {
+			p.diagonal = make([]int, t.shape.Variables)
+		}
+		for _, i := range t.rows[j].columns {
+			p.diagonal[i] = p.place(i, i)
+		}
+	}
+}
+
+// addChained reports whether all of the formula's second derivatives have been given a place.
+func (t *structure) addChained(f *function) (whole bool) {
+	pairs, whole := f.pairs(), f.abridged == nil
 	t.pattern.mostSecond = max(t.pattern.mostSecond, len(pairs))
 	columns := func(slot int) []int {
 		if m := t.owner(slot); m != nil {
@@ -107,8 +132,13 @@ func (t *structure) addChained(f *function) {
 		return []int{slot}
 	}
 	for _, pair := range pairs {
-		t.pattern.addBlock(columns(pair[0]), columns(pair[1]))
+		if left, right := columns(pair[0]), columns(pair[1]); tooDense(left, right) {
+			whole = false
+		} else {
+			t.pattern.addBlock(left, right)
+		}
 	}
+	return whole
 }
 
 // Hessian writes the second derivatives of the weighted sum of the rows. By the chain rule they are
@@ -126,8 +156,10 @@ func (s *Session) Hessian(x, weights, hessian []float64) bool {
 	}
 	if s.second == nil {
 		s.second, s.adjoints = make([]float64, e.pattern.mostSecond), make([]float64, len(s.slots))
+		s.guess = make([]float64, len(e.pattern.diagonal))
 	}
 	clear(hessian)
+	clear(s.guess)
 	clear(s.adjoints)
 	for j := range e.rows {
 		if s.simulated && s.omitted[j] {
@@ -137,8 +169,11 @@ func (s *Session) Hessian(x, weights, hessian []float64) bool {
 		weight, places := r.sign*weights[j], e.pattern.places[e.pattern.start[j]:e.pattern.start[j+1]]
 		if len(r.needs) > 0 {
 			s.addFormula(&r.function, weight, hessian)
-		} else if weight != 0 && len(places) > 0 {
-			r.Hessian(slots, s.second[:len(places)], s.scratch)
+			continue
+		}
+		s.guessFormula(&r.function, weight, slots)
+		if weight != 0 && len(places) > 0 {
+			r.second(slots, s.second[:len(places)], s.scratch)
 			for k, place := range places {
 				if finite(s.second[k]) {
 					hessian[place] += weight * s.second[k]
@@ -148,6 +183,13 @@ func (s *Session) Hessian(x, weights, hessian []float64) bool {
 	}
 	for _, m := range slices.Backward(s.used) {
 		s.addModule(m, hessian)
+	}
+	for i, guess := range s.guess {
+		if finite(guess) {
+			hessian[e.pattern.diagonal[i]] += guess
+		} else {
+			s.guess[i] = 0
+		}
 	}
 	for k, v := range hessian {
 		if !finite(v) {
@@ -162,17 +204,18 @@ func (s *Session) addFormula(f *function, weight float64, hessian []float64) {
 	if weight == 0 {
 		return
 	}
+	s.guessFormula(f, weight, s.slots)
 	if len(f.needs) > 0 {
 		f.Gradient(s.slots, s.partials[:len(f.reads)], s.scratch)
 		for k, slot := range f.reads {
 			s.adjoints[slot] += weight * s.partials[k]
 		}
 	}
-	pairs := f.HessianPattern()
+	pairs := f.pairs()
 	if len(pairs) == 0 {
 		return
 	}
-	f.Hessian(s.slots, s.second[:len(pairs)], s.scratch)
+	f.second(s.slots, s.second[:len(pairs)], s.scratch)
 	for k := range pairs {
 		pair := pairs[k][:]
 		factor := weight * s.second[k]
@@ -181,7 +224,9 @@ func (s *Session) addFormula(f *function, weight float64, hessian []float64) {
 		}
 		left, u := s.slotGradient(pair[0], pair[:1])
 		right, v := s.slotGradient(pair[1], pair[1:])
-		s.addOuter(factor, left, u, right, v, hessian)
+		if !tooDense(left, right) {
+			s.addOuter(factor, left, u, right, v, hessian)
+		}
 	}
 }
 
@@ -208,7 +253,7 @@ func (s *Session) addModule(m *module, hessian []float64) {
 	if m.wide() {
 		diagonal := st.curvature.average(st, weights)
 		for _, i := range m.columns {
-			hessian[s.e.pattern.place(i, i)] += diagonal
+			s.guess[i] += diagonal
 		}
 	} else {
 		own := s.ownHessian(m, weights)
@@ -245,12 +290,6 @@ func (s *Session) ownHessian(m *module, weights []float64) []float64 {
 		return st.curvature.sum
 	}
 	return st.curvature.weighted(m, st, weights)
-}
-
-// wide reports that a square matrix for each output would take too much memory and time.
-func (m *module) wide() bool {
-	const mostColumns, mostNumbers = 500, 1 << 22
-	return len(m.columns) > mostColumns || m.Outputs*len(m.inputs)*len(m.inputs) > mostNumbers
 }
 
 // curvature learns a module's second derivatives from the Jacobians at which a Hessian was asked.

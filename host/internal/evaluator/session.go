@@ -27,6 +27,8 @@ type Session struct {
 	sum      []float64 // one number for each variable, zero between uses
 	second   []float64 // one formula's Hessian
 	adjoints []float64
+	guess    []float64 // see Guess
+	nudged   []float64 // a point near the slots, and a gradient there
 	jacobian []float64 // for judging a point
 	probe    *Session  // finds a module's inputs at the points of a difference
 	space    differenceSpace

@@ -42,6 +42,8 @@ type function struct {
 	needs []*module
 	// columns lists the variables that it depends on, directly or through modules.
 	columns []int
+	// abridged is set along with the pattern, if the Hessian is too dense.
+	abridged *abridgement
 }
 
 type row struct {
@@ -129,7 +131,7 @@ func (t *structure) addRows(rows []Row) {
 		}
 		t.problem.RowLower[j], t.problem.RowUpper[j] = spec.Lower, spec.Upper
 		shape.RowStart[j+1] = shape.RowStart[j] + len(r.columns)
-		shape.Linear[j] = len(r.needs) == 0 && r.Smooth() && len(r.HessianPattern()) == 0
+		shape.Linear[j] = len(r.needs) == 0 && r.linear()
 		for _, m := range r.needs {
 			shape.Opaque, m.rows = true, append(m.rows, j)
 			shape.Noise[j] = max(shape.Noise[j], m.noise)

@@ -231,6 +231,9 @@ func (b *barrier) evaluateHessian() {
 	for r, j := range b.rows {
 		b.weights[j] += b.rowScale[r] * b.y[r]
 	}
+	if b.secant != nil {
+		b.estimate()
+	}
 	if !b.model.Hessian(b.current.x, b.weights, b.hessian) {
 		clear(b.hessian)
 	}

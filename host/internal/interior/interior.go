@@ -11,6 +11,7 @@
 //   - Scales are chosen for the variables too, and again when those of the start have gone stale.
 //   - The filter is wary of steps that raise the violation.
 //   - A descent that ends at a saddle is pushed off it.
+//   - Limited-memory BFGS makes up only the second derivatives that the model leaves out.
 package interior
 
 import (
@@ -39,12 +40,17 @@ type Solver struct {
 	problem *nlp.Problem
 	model   nlp.Model
 	stopped func() bool
+	// mostBytes limits the factors.
+	mostBytes float64
 
 	// rows lists the rows that have a limit. The method's constraints are numbered as they are here.
 	rows []int
 	scaling
 	system            *system
 	main, restoration *barrier
+	// secant and update are nil unless the model abridges its Hessian.
+	secant *secant
+	update *update
 
 	// weights and hessian are the argument and the result of the last call of Model.Hessian.
 	weights, hessian []float64
@@ -62,7 +68,7 @@ type Solver struct {
 }
 
 // New returns a solver for problems of the given shape.
-func New(shape *nlp.Shape) *Solver { return &Solver{shape: shape} }
+func New(shape *nlp.Shape) *Solver { return &Solver{shape: shape, mostBytes: maxFactorBytes} }
 
 // Solve makes one descent. Unless that converges, the solution is the best point that it met.
 func (s *Solver) Solve(problem *nlp.Problem, model nlp.Model, start []float64) nlp.Solution {
@@ -119,13 +125,19 @@ func (s *Solver) prepare() bool {
 		}
 	}
 	if s.system == nil || !slices.Equal(s.rows, s.system.rows) {
-		if s.system = newSystem(s.shape, slices.Clone(s.rows), s.stopped); s.system == nil {
+		if !s.analyse(longRowEntries(s.shape, s.rows)) {
 			return false
 		}
 		s.unit, s.rowScale = make([]float64, p.Variables), make([]float64, len(s.rows))
 		s.weights, s.multipliers = make([]float64, p.Rows), make([]float64, p.Rows)
 		s.hessian = make([]float64, len(s.system.hessianEntries))
 		s.main, s.restoration = newBarrier(s, false), nil
+	}
+	if model, ok := s.model.(nlp.Abridger); !ok || len(model.AbridgedRows()) == 0 {
+		s.secant, s.update = nil, nil
+	} else if s.secant == nil {
+		s.secant = newSecant(s.shape, model.AbridgedRows())
+		s.update = newUpdate(2 * s.secant.memory)
 	}
 	s.system.factor.Loosen()
 	return true
@@ -138,6 +150,9 @@ func (s *Solver) descend() nlp.Solution {
 	s.chooseUnits(s.start)
 	if s.findStart() && (!s.dropIdleUnits() || s.findStart()) {
 		s.chooseScales(s.main.current)
+		if s.secant != nil {
+			s.secant.forget()
+		}
 		s.main.begin()
 		end = s.minimise()
 	}

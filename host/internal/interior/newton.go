@@ -33,6 +33,8 @@ type newton struct {
 	shift, lastShift float64
 	// shiftGrew reports that the last step's first shift was too small, so that 0 is not worth a try.
 	shiftGrew bool
+	// terms are those of the secant that the matrix includes.
+	terms [][]float64
 }
 
 // direction is a change in v and y.
@@ -108,10 +110,15 @@ func (b *barrier) nextShift() float64 {
 
 // linearise writes all of Newton's equations but the diagonal of the matrix.
 func (b *barrier) linearise() {
+	b.wake(b.current.jacobian)
 	b.system.setHessian(b.problem, b.hessian)
 	b.system.setJacobian(b.problem, b.current.jacobian, b.rowScale)
 	clear(b.curvature)
 	dense.AddScaled(b.curvature, math.Sqrt(b.mu), b.pull)
+	if b.terms = nil; b.secant != nil {
+		dense.AddScaled(b.curvature, 1, b.secant.diagonal)
+		b.terms = b.secant.terms
+	}
 	copy(b.residual, b.lagrangian)
 	for k, bound := range b.bounds {
 		nearness := 1 / bound.distance(b.current.v)
@@ -135,7 +142,11 @@ func (b *barrier) factorise(dependence float64) (sparse.Inertia, bool) {
 		diagonal[n+r] = -dependence
 	}
 	b.auxiliaries(func(i, r int, _ float64) { diagonal[n+r] -= 1 / b.curvature[i] })
-	return b.system.factor.Factorise(b.system.values, b.stopped)
+	inertia, ok := b.system.factor.Factorise(b.system.values, b.stopped)
+	if ok && len(b.terms) > 0 && inertia.Zero == 0 {
+		return b.update.factorise(b.system, inertia, b.terms, b.stopped)
+	}
+	return inertia, ok
 }
 
 // solve finds the direction that cancels b.residual and the given constraints, to first order. It
@@ -155,6 +166,9 @@ func (b *barrier) solve(d direction, constraints []float64) float64 {
 		rhs[n+r] += coefficient * b.residual[i] / b.curvature[i]
 	})
 	backward := b.system.factor.Solve(rhs)
+	if len(b.terms) > 0 {
+		b.update.correct(rhs)
+	}
 	clear(d.v)
 	copy(d.v, rhs[:n])
 	copy(d.y, rhs[n:])
@@ -171,6 +185,7 @@ func (b *barrier) estimateMultipliers() {
 	if len(b.rows) == 0 {
 		return
 	}
+	b.wake(b.current.jacobian)
 	clear(b.system.hessian)
 	b.system.setJacobian(b.problem, b.current.jacobian, b.rowScale)
 	clear(b.curvature)
@@ -179,7 +194,7 @@ func (b *barrier) estimateMultipliers() {
 	for k, bound := range b.bounds {
 		b.residual[bound.index] -= bound.side * b.z[k]
 	}
-	b.shift = 1
+	b.shift, b.terms = 1, nil
 	if inertia, ok := b.factorise(0); !ok || inertia.Negative != len(b.rows) {
 		return
 	}

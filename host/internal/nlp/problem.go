@@ -33,6 +33,16 @@ type Estimator interface {
 	Refine(on bool)
 }
 
+// Abridger is a model whose Hessian leaves out what would make it too dense, for a quasi-Newton
+// method to learn.
+type Abridger interface {
+	Model
+	// AbridgedRows lists the rows that have second derivatives left out.
+	AbridgedRows() []int
+	// Guess is what the last Hessian had on its diagonal in their place: a number for each variable.
+	Guess() []float64
+}
+
 // Shape is what is known of a model before any evaluation. It is shared and never changed.
 type Shape struct {
 	Variables, Rows int

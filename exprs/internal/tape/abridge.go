@@ -1,0 +1,124 @@
+package tape
+
+import (
+	"math"
+	"slices"
+)
+
+const (
+	// A function of at most fewSlots always gets its whole Hessian.
+	fewSlots = 100
+	// A wider one may add up spareTerms terms and have spareEntries entries, and this many more for
+	// each of its nodes. The spare ones take a fraction of a second, and a sparse Hessian takes about
+	// three terms and one entry for each node.
+	spareTerms, termsPerNode     = 1 << 22, 12
+	spareEntries, entriesPerNode = 1 << 17, 3
+	// hubWidth is the most slots that a dense block of an abridged Hessian spans.
+	hubWidth = 32
+)
+
+// allowance limits the making of a Hessian.
+type allowance struct {
+	terms, entries int
+	// hubs is nil, or as findHubs gives it. With cut set they count as constants wherever they are an operand.
+	hubs []bool
+	cut  bool
+}
+
+func unlimited() allowance { return allowance{terms: math.MaxInt, entries: math.MaxInt} }
+
+// AbridgedHessian returns the sparse part of a Hessian that is out of all proportion to the function,
+// and otherwise nil twice.
+func (f *Function) AbridgedHessian() ([][2]int, func(x, entries, scratch []float64)) {
+	if f.linear || len(f.reads) <= fewSlots {
+		return nil, nil
+	}
+	if f.abridgeOnce.Do(f.abridge); !f.dense {
+		return nil, nil
+	}
+	if f.abridged == nil {
+		return nil, f.abridged.evaluate
+	}
+	return f.abridged.pattern, f.abridged.evaluate
+}
+
+func (f *Function) abridge() {
+	limits, hubs := unlimited(), findHubs(f.steps, len(f.reads))
+	if hubs != nil {
+		limits = allowance{terms: spareTerms + termsPerNode*len(f.steps), entries: spareEntries + entriesPerNode*len(f.steps), hubs: hubs}
+	}
+	if whole, ok := f.compileHessian(limits); ok {
+		f.once.Do(func() { f.hessian = whole })
+		return
+	}
+	limits = unlimited()
+	limits.hubs, limits.cut, f.dense = hubs, true, true
+	f.abridged, _ = f.compileHessian(limits)
+}
+
+// exceeds reports that the allowance has run out, or will once v is eliminated: a hub with a second
+// derivative of its own makes a dense block of all the slots below it.
+func (p *pusher) exceeds(v Node) bool {
+	if p.terms < 0 {
+		return true
+	}
+	if p.hubs == nil || p.cut || !p.hubs[v] || p.slots/2 <= p.entries/p.slots ||
+		!slices.ContainsFunc(p.edges[v], func(e edge) bool { return e.other == v }) {
+		return false
+	}
+	slots, seen := 0, map[Node]bool{}
+	for stack := []Node{v}; len(stack) > 0 && slots*slots <= 2*p.entries; p.terms-- {
+		n := stack[len(stack)-1]
+		stack = stack[:len(stack)-1]
+		if s := p.steps[n]; !seen[n] && s.op == slot {
+			slots++
+		} else if !seen[n] && !s.leaf() {
+			stack = append(stack, s.a, s.b)
+		}
+		seen[n] = true
+	}
+	return slots*slots > 2*p.entries
+}
+
+// findHubs marks the nodes through which many slots meet, such as a long sum that is then squared or
+// that is used more than once. It returns nil if there are none.
+//
+// The Hessian is the sum over the nodes v = φ(a, b) of (∂f/∂v) Jᵀ ∇²φ J, where J holds the gradients
+// of a and b. Taking a hub's gradient for zero in J leaves a sparse matrix that differs from the
+// Hessian by one of rank at most two for each hub, which a quasi-Newton method soon learns.
+func findHubs(steps []step, slots int) (hubs []bool) {
+	// A node that is used once, and linearly, is only a part of a longer sum.
+	const ends = 2
+	uses := make([]uint8, len(steps))
+	for _, s := range steps {
+		if s.leaf() {
+			continue
+		}
+		scaled := s.op == Mul && steps[s.a].op == constant || s.op == Div && steps[s.b].op == constant
+		use := uint8(ends)
+		if s.op == Add || s.op == Sub || s.op == Neg || scaled {
+			use = 1
+		}
+		uses[s.a], uses[s.b] = min(uses[s.a]+use, ends), min(uses[s.b]+use, ends)
+	}
+	// A width counts a slot once for each way to it, so it is an upper bound.
+	widths := make([]int32, len(steps))
+	for v, s := range steps {
+		switch {
+		case s.op == slot:
+			widths[v] = 1
+		case s.leaf():
+		case s.a == s.b:
+			widths[v] = widths[s.a]
+		default:
+			widths[v] = min(widths[s.a]+widths[s.b], int32(slots))
+		}
+		if widths[v] > hubWidth && uses[v] == ends {
+			if hubs == nil {
+				hubs = make([]bool, len(steps))
+			}
+			hubs[v], widths[v] = true, 0
+		}
+	}
+	return hubs
+}

@@ -1,0 +1,134 @@
+package evaluator
+
+import (
+	"math"
+	"slices"
+
+	"github.com/ateam-solver/ateam/host/internal/nlp"
+)
+
+// mostColumns is the most variables over which a dense block of second derivatives is kept.
+const mostColumns = 500
+
+var _, _ nlp.Abridger = (*Session)(nil), Simulation{}
+
+// abridgement is the sparse part of a formula's Hessian.
+type abridgement struct {
+	pattern [][2]int
+	hessian func(x, hessian, scratch []float64)
+	// bare lists the places in reads of the variables that have no second derivative of their own in it.
+	bare []int
+}
+
+// linear asks a formula that can tell without compiling its Hessian.
+func (f *function) linear() bool {
+	if formula, ok := f.Formula.(interface{ Linear() bool }); ok {
+		return formula.Linear()
+	}
+	return f.Smooth() && len(f.HessianPattern()) == 0
+}
+
+// abridge settles for a part of the Hessian if the formula offers one.
+func (f *function) abridge(variables int) {
+	formula, ok := f.Formula.(interface {
+		AbridgedHessian() ([][2]int, func(x, hessian, scratch []float64))
+	})
+	if !ok {
+		return
+	}
+	pattern, hessian := formula.AbridgedHessian()
+	if hessian == nil {
+		return
+	}
+	f.abridged = &abridgement{pattern: pattern, hessian: hessian}
+	covered := make([]bool, len(f.reads))
+	for _, pair := range pattern {
+		if k, found := slices.BinarySearch(f.reads, pair[0]); found && pair[0] == pair[1] {
+			covered[k] = true
+		}
+	}
+	for k, slot := range f.reads {
+		if !covered[k] && slot < variables {
+			f.abridged.bare = append(f.abridged.bare, k)
+		}
+	}
+}
+
+// pairs and second are HessianPattern and Hessian, abridged if need be.
+func (f *function) pairs() [][2]int {
+	if f.abridged != nil {
+		return f.abridged.pattern
+	}
+	return f.HessianPattern()
+}
+
+func (f *function) second(x, hessian, scratch []float64) {
+	if f.abridged != nil {
+		f.abridged.hessian(x, hessian, scratch)
+	} else {
+		f.Hessian(x, hessian, scratch)
+	}
+}
+
+// wide reports that a square matrix for each output would take too much memory and time. Without a
+// gradient each iteration costs a call for each input, so that the matrix pays for longer.
+func (m *module) wide() bool {
+	const mostInputsWithGradient, mostNumbers = 100, 1 << 22
+	k := len(m.inputs)
+	return len(m.columns) > mostColumns || m.Outputs*k*k > mostNumbers || m.Gradient != nil && k > mostInputsWithGradient
+}
+
+// tooDense reports that the product of two gradients is left out of the Hessian.
+func tooDense(left, right []int) bool {
+	return min(len(left), len(right)) > 1 && len(left)*len(right) > mostColumns*mostColumns
+}
+
+// AbridgedRows is as in [nlp.Abridger].
+func (s *Session) AbridgedRows() []int {
+	s.e.hessianPattern()
+	return s.e.pattern.abridgedRows
+}
+
+// Guess is as in [nlp.Abridger].
+func (s *Session) Guess() []float64 { return s.guess }
+
+// AbridgedRows is as in [nlp.Abridger].
+func (m Simulation) AbridgedRows() []int { return m.s.AbridgedRows() }
+
+// Guess is as in [nlp.Abridger].
+func (m Simulation) Guess() []float64 { return m.s.guess }
+
+// guessFormula guesses the curvature along a formula's bare variables from the change in its gradient
+// when they all move a little, each forwards or backwards as if at random.
+func (s *Session) guessFormula(f *function, weight float64, slots []float64) {
+	const relativeStep, golden = 1e-6, 0x9e3779b97f4a7c15
+	if f.abridged == nil || len(f.abridged.bare) == 0 || weight == 0 {
+		return
+	}
+	p := &s.e.problem
+	s.nudged = append(append(s.nudged[:0], slots...), s.partials[:len(f.reads)]...)
+	x, before, after := s.nudged[:len(slots)], s.partials[:len(f.reads)], s.nudged[len(slots):]
+	for _, k := range f.abridged.bare {
+		i := f.reads[k]
+		step := relativeStep * p.Size(i, x[i])
+		if hash := uint64(i) * golden; (hash^hash>>32)*golden>>63 == 0 {
+			step = -step
+		}
+		x[i] = min(max(x[i]+step, p.Lower[i]), p.Upper[i])
+	}
+	f.Gradient(slots, before, s.scratch)
+	f.Gradient(x, after, s.scratch)
+	steps, changes := 0.0, 0.0
+	for _, k := range f.abridged.bare {
+		i := f.reads[k]
+		steps, changes = steps+(x[i]-slots[i])*(x[i]-slots[i]), changes+(after[k]-before[k])*(after[k]-before[k])
+	}
+	if guess := math.Abs(weight) * math.Sqrt(changes/steps); finite(guess) {
+		for _, k := range f.abridged.bare {
+			s.guess[f.reads[k]] += guess
+		}
+	}
+}
+
+// Fail ends the run with an error, for a method that cannot take the problem on.
+func (s *Session) Fail(err error) { s.e.Fail(err) }
