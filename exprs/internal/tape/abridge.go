@@ -11,7 +11,7 @@ const (
 	// A wider one may add up spareTerms terms and have spareEntries entries, and this many more for
 	// each of its nodes. The spare ones take a fraction of a second, and a sparse Hessian takes about
 	// three terms and one entry for each node.
-	spareTerms, termsPerNode     = 1 << 22, 12
+	spareTerms, termsPerNode     = 1 << 21, 8
 	spareEntries, entriesPerNode = 1 << 17, 3
 	// hubWidth is the most slots that a dense block of an abridged Hessian spans.
 	hubWidth = 32

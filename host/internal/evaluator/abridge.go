@@ -28,18 +28,27 @@ func (f *function) linear() bool {
 	return f.Smooth() && len(f.HessianPattern()) == 0
 }
 
-// abridge settles for a part of the Hessian if the formula offers one.
-func (f *function) abridge(variables int) {
+// abridge settles for a part of a formula's Hessian if it offers one. A long formula is not even asked
+// once the run has ended, or once many dense Hessians that were each affordable have added up.
+func (t *structure) abridge(f *function) {
+	const longFormula, sparseEntriesEach, mostDenseEntries = 100, 32, 1 << 20
+	if len(f.reads) > longFormula && (t.stopped() || t.pattern.denseEntries > mostDenseEntries) && !f.linear() {
+		f.settleFor(nil, func(_, _, _ []float64) {}, t.shape.Variables)
+		return
+	}
 	formula, ok := f.Formula.(interface {
 		AbridgedHessian() ([][2]int, func(x, hessian, scratch []float64))
 	})
 	if !ok {
 		return
 	}
-	pattern, hessian := formula.AbridgedHessian()
-	if hessian == nil {
-		return
+	if pattern, hessian := formula.AbridgedHessian(); hessian != nil {
+		f.settleFor(pattern, hessian, t.shape.Variables)
 	}
+	t.pattern.denseEntries += max(0, len(f.pairs())-sparseEntriesEach*len(f.reads))
+}
+
+func (f *function) settleFor(pattern [][2]int, hessian func(x, hessian, scratch []float64), variables int) {
 	f.abridged = &abridgement{pattern: pattern, hessian: hessian}
 	covered := make([]bool, len(f.reads))
 	for _, pair := range pattern {

@@ -64,6 +64,7 @@ func New(ctx context.Context, spec Spec, config Config) (*Evaluator, error) {
 			return nil, err
 		}
 	}
+	e.stopped = e.Stopped
 	e.build(spec, config)
 	e.calls, e.endCalls = context.WithCancel(context.WithoutCancel(ctx))
 	e.run, e.endRun = e.calls, e.endCalls

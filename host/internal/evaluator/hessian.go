@@ -18,6 +18,8 @@ type pattern struct {
 	// abridgedRows have second derivatives left out. If there are any, diagonal holds the entry of each
 	// variable that they depend on.
 	abridgedRows, diagonal []int
+	// denseEntries counts the formulas' second derivatives beyond what a sparse formula has.
+	denseEntries int
 }
 
 // tableVariables is the most variables for which a square table is quicker to make than a map.
@@ -62,7 +64,7 @@ func (t *structure) buildPattern() {
 	p, n := &t.pattern, t.shape.Variables
 	total := 0
 	for j := range t.rows {
-		t.rows[j].abridge(n)
+		t.abridge(&t.rows[j].function)
 		total += len(t.rows[j].pairs())
 	}
 	if n <= tableVariables {
@@ -89,7 +91,7 @@ func (t *structure) buildPattern() {
 	for _, m := range t.used {
 		whole := !m.wide()
 		for a := range m.inputs {
-			m.inputs[a].abridge(n)
+			t.abridge(&m.inputs[a])
 			whole = t.addChained(&m.inputs[a]) && whole
 		}
 		if !m.wide() {

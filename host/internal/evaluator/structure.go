@@ -29,6 +29,7 @@ type structure struct {
 	linearOnce     sync.Once
 	linearJacobian []float64 // set for the linear rows only
 
+	stopped     func() bool
 	patternOnce sync.Once
 	pattern     pattern
 }
