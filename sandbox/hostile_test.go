@@ -128,11 +128,56 @@ func TestLimits(t *testing.T) {
 
 func TestFunctionReferencesUseNoHostMemory(t *testing.T) {
 	module := open(t, "hostile.wasm", sandbox.Options{Export: "references", Timeout: 100 * time.Millisecond})
+	used := allocatedBy(func() { wantError(t, module.Value(t.Context(), []float64{0}, []float64{0}), "timed out") })
+	if used > 1<<20 {
+		t.Errorf("the host allocated %d bytes", used)
+	}
+}
+
+func allocatedBy(f func()) uint64 {
 	var before, after runtime.MemStats
 	runtime.ReadMemStats(&before)
-	wantError(t, module.Value(t.Context(), []float64{0}, []float64{0}), "timed out")
+	f()
 	runtime.ReadMemStats(&after)
-	if used := after.TotalAlloc - before.TotalAlloc; used > 1<<20 {
+	return after.TotalAlloc - before.TotalAlloc
+}
+
+func TestOperandsCountTowardsTheStack(t *testing.T) {
+	const loadVector, recurse, xor, firstLane = "\x41\x00\xfd\x00\x04\x00", "\x10\x00\x1a", "\xfd\x51", "\xfd\x1b\x00"
+	module := loadFunction(t, assemble.Function{Name: "f", Results: "\x7f",
+		Body: strings.Repeat(loadVector, 500) + recurse + strings.Repeat(xor, 499) + firstLane})
+	used := allocatedBy(func() { wantError(t, module.Value(t.Context(), nil, []float64{0}), "stack overflow") })
+	if used > 64<<20 { // 8 MiB, reached by doubling; the engine's own limit takes 160 MB
 		t.Errorf("the host allocated %d bytes", used)
+	}
+}
+
+// tickCounter counts the times that the host could have stopped a guest.
+type tickCounter struct {
+	context.Context
+	ticks int
+}
+
+func (c *tickCounter) Err() error {
+	c.ticks++
+	return c.Context.Err()
+}
+
+func TestTheWayBackUpADeepStackIsMetered(t *testing.T) {
+	// f(n, d) = 1/d at the bottom, and else f(n-1, d) with some work after the call.
+	const bottom = "\x20\x00\x45\x04\x40\x41\x01\x20\x01\x6d\x0f\x0b"
+	const recurse = "\x20\x00\x41\x01\x6b\x20\x01\x10\x00"
+	work := strings.Repeat("\x41\x01\x6a", 100)
+	for name, exit := range map[string]string{
+		"end": "", "return": "\x0f", "br": "\x0c\x00", "br_if": "\x41\x01\x0d\x00\x00", "br_table": "\x41\x00\x0e\x01\x00\x00",
+	} {
+		module := loadFunction(t, assemble.Function{Name: "f", Parameters: "\x7f\x7f", Results: "\x7f", Body: bottom + recurse + work + exit})
+		const depth = 20_000
+		down, both, got := &tickCounter{Context: t.Context()}, &tickCounter{Context: t.Context()}, []float64{0}
+		wantError(t, module.Value(down, []float64{depth, 0}, got), "divide by zero")
+		must(t, module.Value(both, []float64{depth, 1}, got))
+		if got[0] != 1+100*depth || 2*both.ticks < 3*down.ticks {
+			t.Errorf("%s: got %v, with %d ticks on the way down and %d in all", name, got[0], down.ticks, both.ticks)
+		}
 	}
 }

@@ -97,9 +97,9 @@ func (b *body) instruction(r *reader) {
 	b.push(stackEffect(opcode))
 	b.shape.instructions++
 	switch opcode {
-	case opUnreachable, opNop, opReturn, opDrop, opSelect, opRefIsNull:
+	case opUnreachable, opNop, opDrop, opSelect, opRefIsNull:
 		w.put(opcode)
-	case opBlock, opLoop, opIf, opElse, opEnd, opBr, opBrIf, opBrTable:
+	case opBlock, opLoop, opIf, opElse, opEnd, opBr, opBrIf, opBrTable, opReturn:
 		b.control(r, opcode)
 	case opCall, opCallIndirect:
 		b.call(r, opcode)
@@ -160,6 +160,7 @@ func (b *body) other(r *reader, opcode byte) {
 
 func (b *body) control(r *reader, opcode byte) {
 	w := &b.out
+	at, exits := len(*w), opcode == opReturn
 	w.put(opcode)
 	switch opcode {
 	case opBlock, opLoop, opIf:
@@ -169,23 +170,30 @@ func (b *body) control(r *reader, opcode byte) {
 	case opEnd:
 		b.height = b.innermost().base + len(b.innermost().Results)
 		b.blocks = b.blocks[:len(b.blocks)-1]
+		exits = len(b.blocks) == 0
 	case opBr, opBrIf:
-		b.label(r)
+		exits = b.label(r)
 		b.shape.edges++
 	case opBrTable:
 		n := r.count(maxTargets, "targets in one br_table")
 		w.unsigned(uint32(n))
 		for range n + 1 {
-			b.label(r)
+			exits = b.label(r) || exits
 		}
 		b.shape.edges += 1 + float64(n)/4 // a table's edges cost less, having no block to fall into
 	}
+	if exits {
+		b.meterExit(at)
+	}
 }
 
-func (b *body) label(r *reader) {
+// label copies a branch's target, and reports whether that is the way out of the function.
+func (b *body) label(r *reader) bool {
 	depth := r.index(len(b.blocks), "label")
 	b.out.unsigned(depth)
-	b.shape.values += b.blocks[len(b.blocks)-1-int(depth)].width()
+	target := len(b.blocks) - 1 - int(depth)
+	b.shape.values += b.blocks[target].width()
+	return target == 0
 }
 
 func (b *body) open(r *reader, opcode byte) {

@@ -1,5 +1,7 @@
 package rewrite
 
+import "slices"
+
 // The meter bounds the work that a guest can do between two calls to the host. Code runs again only
 // by way of a loop header or a function entry, so each of those takes from a store of fuel what the
 // code behind it can use, and calls the host when the fuel is gone. The host is never needed to
@@ -21,6 +23,13 @@ const (
 	fullPrice = 32
 	discount  = 16
 
+	// Once this much of the stack is in use, returning costs fuel too. What a shallower stack has left
+	// to do is a few milliseconds at most.
+	deepStack = 256 << 10
+	// A function with no more work than this, its leaves' included, returns for nothing: a charge
+	// would slow it by a sixth, and a full stack of such frames unwinds in some 50 ms at worst.
+	freeReturn = 2 * leafWeight
+
 	// Bulk operations cost one unit for each 2^bulkShift bytes or table entries.
 	bulkShift = 3
 	// The host does fills and copies longer than this, in pieces, so that they too can be stopped.
@@ -34,9 +43,12 @@ const StackSize = 8 << 20
 // price is never above a full store of fuel, or a loop could not be entered.
 func price(weight int) int32 { return int32(min(weight, fullPrice+weight/discount, fuelPerTick)) }
 
-// frameSize is what one activation takes from StackSize. The weight counts because code after a
-// call was paid for on entry: this bounds the work left to do while a deep stack unwinds.
-func frameSize(locals, weight int) int32 { return int32(64 + 8*locals + weight/4) }
+// frameSize is what one activation takes from StackSize: room for the locals, for operands of the
+// widest type, and for a share of the values that the code computes. The weight also bounds the work
+// that the frames within deepStack have left to do.
+func (b *body) frameSize() int32 {
+	return int32(max(64, 16*b.shape.depth) + 8*b.locals + b.weight()/4)
+}
 
 // The functions that are added after the module's own.
 const (
@@ -137,7 +149,7 @@ func (b *body) meterEntry(w *writer) {
 	}
 	b.spend(w, weight)
 	w.op(opGlobalGet, b.stack())
-	w.constant(frameSize(b.locals, b.weight()))
+	w.constant(b.frameSize())
 	w.put(opI32Sub)
 	w.op(opLocalTee, b.stackLeft())
 	w.op(opGlobalGet, b.fuel())
@@ -159,6 +171,29 @@ func (b *body) meterLoop(w *writer, loop stretch) {
 		w.op(opBr, 1)
 	}
 	w.put(opEnd)
+}
+
+// meterExit puts a charge before the instruction at a place in out, which may leave the function.
+// Code after a call was paid for on entry, but a deep stack saves up all of that for the way back,
+// where there may be no entry or loop to stop at. A call that comes later in the code needs no
+// charge here: the only way from it to this place is through a loop header.
+//
+//	if left < StackSize-deepStack { charge(price) }
+func (b *body) meterExit(at int) {
+	work := int(b.shape.instructions) + leafWeight*(b.calls-1) // any call but the one that has returned may be to a leaf
+	if b.calls == 0 || work <= freeReturn {
+		return
+	}
+	var w writer
+	w.op(opLocalGet, b.stackLeft())
+	w.constant(StackSize - deepStack)
+	w.put(opI32LessS, opIf, noResult)
+	w.constant(price(work) << bulkShift)
+	b.callHelper(&w, helperCharge)
+	w.put(opDrop, opEnd)
+	b.out = slices.Insert(b.out, at, w...)
+	b.shape.edges++
+	b.shape.calls++
 }
 
 func (b *body) beforeCall() {

@@ -74,7 +74,6 @@ const (
 	opFirstNumeric = 0x45
 	opI32LessS     = 0x48
 	opI32GreaterU  = 0x4b
-	opI32Add       = 0x6a
 	opI32Sub       = 0x6b
 	opI32Or        = 0x72
 	opI32ShiftU    = 0x76

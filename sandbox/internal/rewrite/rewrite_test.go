@@ -47,6 +47,11 @@ func wantRefusals(t *testing.T, refusals []refusal) {
 }
 
 func TestOtherFilesAreNamed(t *testing.T) {
+	objectWithExports := a.File(
+		a.Section(a.Types, a.List("\x60\x00\x00")),
+		a.Section(a.Imports, a.List(a.Sized("env")+a.Sized("__linear_memory")+"\x02\x00\x00", a.Sized("env")+a.Sized("f")+"\x00\x00")),
+		a.Section(a.Exports, a.List(a.Sized("f")+"\x00\x00")),
+		a.Section(a.Custom, a.Sized("linking")))
 	wantRefusals(t, []refusal{
 		{nil, "empty"},
 		{[]byte("\x00as"), "cut short"},
@@ -60,6 +65,7 @@ func TestOtherFilesAreNamed(t *testing.T) {
 		{[]byte("\x7fELF"), "native"},
 		{[]byte("!<arch>\n"), "static library"},
 		{section(a.Custom, a.Sized("linking")), "object file"},
+		{objectWithExports, "object file"},
 		{[]byte("hello"), "not a WebAssembly module"},
 	})
 }

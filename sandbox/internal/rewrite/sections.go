@@ -17,6 +17,7 @@ type module struct {
 	mutable    int // how many of them
 	tables     []table
 	memory     writer // its limits
+	unlinked   bool   // it imports its memory by the name that object files use
 	start      writer
 	dataCount  writer
 	entries    int64             // of element segments
@@ -52,7 +53,8 @@ func (m *module) read(r *reader) {
 		id := r.byte()
 		section := r.part()
 		if id == sectionCustom {
-			if section.name() == "linking" && len(m.Exports) == 0 {
+			// A finished module may keep this section too.
+			if section.name() == "linking" && (m.unlinked || len(m.Exports) == 0) {
 				r.fail(errors.New("it is an object file, not a finished module; link it (leave out -c)"))
 			}
 			continue
@@ -167,6 +169,7 @@ func (m *module) readImport(r *reader) {
 		m.readTable(r)
 	case kindMemory:
 		m.readMemory(r)
+		m.unlinked = entry.Name == "__linear_memory"
 	case kindGlobal:
 		w := m.globalSection.next()
 		t := m.globalType(r, w)
