@@ -19,6 +19,9 @@ import (
 )
 
 func TestMain(m *testing.M) {
+	if err := os.Setenv("ATEAM_CACHE", "off"); err != nil { // keep out of the user's cache
+		panic(err)
+	}
 	testscript.Main(m, map[string]func(){"ateam": main})
 }
 
