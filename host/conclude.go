@@ -99,7 +99,7 @@ func (r *run) answer(result *Result, findings search.Findings) {
 	case several:
 		result.Front = []FrontPoint{{Objectives: r.objectives(v.Values), X: slices.Clone(v.X)}}
 		r.describe(result, v, Feasible)
-	case v.Multipliers != nil && r.mayClaimOptimal(result.Stop):
+	case v.Multipliers != nil && r.mayClaimOptimal(result.Stop) && !findings.Endless:
 		r.describe(result, v, Optimal)
 	default:
 		r.describe(result, v, Feasible)

@@ -153,3 +153,17 @@ func TestAFrontThroughAGoFunction(t *testing.T) {
 		t.Errorf("got %v", result.Front)
 	}
 }
+
+func TestFrontDoesNotDependOnTheObjectivesUnits(t *testing.T) {
+	for _, prefixes := range [][2]string{{"1e-12*", "1e-12*"}, {"1e-12*", "1e12*"}, {"1e8 + ", "1e8 + "}} {
+		result := mustSolve(t, parseProblem(t, `
+[variables]
+a = {}
+[minimize]
+left = "`+prefixes[0]+`a^2"
+right = "`+prefixes[1]+`(a - 2)^2"`), host.Options{Workers: 1, Points: 20})
+		if front := result.Front; len(front) != 20 || math.Abs(front[0].X[0]) > 0.01 || math.Abs(front[19].X[0]-2) > 0.01 {
+			t.Errorf("%q: the front is %v", prefixes, front)
+		}
+	}
+}

@@ -17,6 +17,7 @@ import (
 	"strings"
 
 	"github.com/ateam-solver/ateam/host/internal/evaluator"
+	"github.com/ateam-solver/ateam/host/internal/nlp"
 	"github.com/ateam-solver/ateam/host/internal/search"
 	"github.com/ateam-solver/ateam/host/team"
 )
@@ -83,6 +84,9 @@ func (r *run) prepare() (func() search.Findings, error) {
 	})
 	return func() search.Findings {
 		e.Calibrate()
+		if !e.Expensive() {
+			e.Problem().Shrink(e.Start(), func() nlp.Model { return e.Session() })
+		}
 		return r.search.Run(e.Start())
 	}, err
 }

@@ -126,3 +126,32 @@ limit = %q`, start, constraint))
 		}
 	}
 }
+
+func TestOptimalIsNotClaimedOfAnObjectiveWithNoLimit(t *testing.T) {
+	for objective, variables := range map[string]string{
+		"log(a)":          "a = { min = 0, max = 1, start = 0.5 }",
+		"-1/a":            "a = { min = 0, max = 1, start = 0.5 }",
+		"(b - a)^2 - a":   "a = {}\nb = {}",
+		"(b - a^2)^2 - a": "a = {}\nb = {}",
+		"a":               "a = { integer = true }",
+	} {
+		problem := parseProblem(t, fmt.Sprintf("minimize = %q\n[variables]\n%s", objective, variables))
+		if result := mustSolve(t, problem, host.Options{Method: host.Local}); result.Status == host.Optimal {
+			t.Errorf("%s: optimal at %v", objective, result.X)
+		}
+	}
+}
+
+func TestCancellingTermsDoNotHideAConflict(t *testing.T) {
+	result := mustSolve(t, parseProblem(t, `
+minimize = "a"
+[variables]
+a = {}
+b = {}
+[constraints]
+least = "1e-9*(a + b) >= 2e-9"
+most = "1e-9*(a + b) <= 1e-9"`), host.Options{Method: host.Local})
+	if result.Status != host.Infeasible {
+		t.Errorf("got %s at %v", result.Status, result.X)
+	}
+}

@@ -7,6 +7,9 @@ const (
 	Epsilon = 0x1p-52
 	// UserTolerance caps a violation in the user's units, however large the row's own scale is.
 	UserTolerance = 1e-6
+	// limitShare of a limit is a violation that no scale excuses, unless it is under finestShare of
+	// the tolerance: a limit that small is a zero that has been rounded.
+	limitShare, finestShare = 1e-3, 1e-5
 )
 
 // RowViolation is how far value lies outside the limits of row j.
@@ -76,9 +79,25 @@ func (p *Problem) Feasible(x, values, jacobian []float64) bool {
 		if jacobian != nil {
 			scale = p.RowScale(j, x, jacobian)
 		}
-		if violation > p.RowTolerance(j, value, scale) {
+		if violation > p.RowTolerance(j, value, scale) || jacobian != nil && p.missesLimit(j, value, scale, jacobian) {
 			return false
 		}
 	}
 	return true
+}
+
+// missesLimit reports that a small limit is plainly broken. It may not show on the row's scale, if
+// the variables have run far out or their typical sizes are too large.
+func (p *Problem) missesLimit(j int, value, scale float64, jacobian []float64) bool {
+	limit := min(max(value, p.RowLower[j]), p.RowUpper[j])
+	violation := math.Abs(value - limit)
+	if limit == 0 || violation <= max(limitShare, p.RowCap(j))*math.Abs(limit) {
+		return false
+	}
+	unit := 0.0
+	for k := p.RowStart[j]; k < p.RowStart[j+1]; k++ {
+		unit = max(unit, math.Abs(jacobian[k])*p.Typical[p.Column[k]])
+	}
+	rounding := min(roundingReach*scale, p.RowCap(j)*unit)
+	return violation > max(rounding, max(finestShare*p.Tolerance, p.Noise[j])*unit)
 }

@@ -9,6 +9,9 @@ const (
 	// negligibleShare of the objective's scale stands in for the terms of a variable whose terms
 	// all vanish at the solution, as they do at an unconstrained minimum.
 	negligibleShare = 0.1
+	// steepest, in scales of the objective, caps the terms of a variable next to a bound. At a pole
+	// on that bound they have no limit, and would excuse any gain.
+	steepest = 100
 	// roundingReach is the relative change in x that rounding inside a formula can amount to.
 	roundingReach = 32 * Epsilon
 	// differenceSafety widens the textbook error of a central difference, noise^(2/3), because the
@@ -60,11 +63,13 @@ func (p *Problem) OptimalityError(x, values, jacobian, multipliers, hessian []fl
 		if residual[i] < 0 {
 			way = p.Upper[i] - x[i]
 		}
-		slope := math.Abs(residual[i]) - (noise[i]/size + roundingReach*curvature[i])
+		slope := math.Abs(residual[i]) - noise[i]/size - roundingSlope(curvature[i], size, scale)
 		if !(slope <= 0) && way > 0 {
 			// A size under 1 may be a wrong guess, so then only curvature cuts the way short.
 			reach := min(max(size, min(1, slope*size/curvature[i])), p.Upper[i]-p.Lower[i])
-			worst = max(worst, slope*min(way, reach)/(terms[i]*reach+negligibleShare*scale))
+			way = min(way, reach)
+			cancelled := min(terms[i]*reach, terms[i]*way+steepest*scale)
+			worst = max(worst, slope*way/(cancelled+negligibleShare*scale))
 		}
 	}
 	for j, multiplier := range multipliers {
@@ -76,6 +81,21 @@ func (p *Problem) OptimalityError(x, values, jacobian, multipliers, hessian []fl
 		return math.Inf(1)
 	}
 	return worst
+}
+
+// roundingSlope is the slope along a variable that rounding in x excuses. Rounding so coarse that it
+// blurs the objective itself excuses none. Nor does it excuse a plain share of a large objective, as
+// far out in a narrow valley, where it would hide the slope of the valley's floor.
+func roundingSlope(curvature, size, scale float64) float64 {
+	const large, plainShare = 1e6, 1e-3
+	slope := roundingReach * curvature
+	switch {
+	case !(slope*roundingReach*size <= negligibleShare*scale):
+		return 0
+	case scale > large:
+		return min(slope, plainShare*scale/size)
+	}
+	return slope
 }
 
 // sumGradients adds up the Lagrangian's gradient, the sizes of its terms, and the error that

@@ -66,7 +66,7 @@ func mostPromising(nodes []*node) int {
 // outdone reports that nothing with this objective would improve on the best point.
 func (s *Search) outdone(bound float64) bool {
 	best := s.record.best.Load()
-	return best != nil && best.Feasible && bound >= best.Objective-s.record.margin(best.Objective)
+	return best != nil && best.Feasible && bound >= best.Objective-s.record.boundMargin(best.Objective)
 }
 
 // root starts a tree: the first from the user's start, later ones from samples.
@@ -112,6 +112,9 @@ func (s *Search) split(b *bench, box *node) *node {
 	}
 	if s.outdone(bound) {
 		return nil
+	}
+	if relaxed.End == nlp.Diverged {
+		s.chase.relaxation.CompareAndSwap(nil, &relaxed.Point)
 	}
 	chosen, below, above, share := s.mostFractional(relaxed.X)
 	if chosen < 0 || relaxed.End == nlp.Diverged {

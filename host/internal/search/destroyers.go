@@ -53,7 +53,7 @@ func (s *Search) destroyDuplicates(*bench) team.Outcome {
 // tolerance, and are no sign of a landscape with many.
 func (s *Search) similar(a, b *result) bool {
 	const looser = 100
-	return math.Abs(a.Objective-b.Objective) <= looser*s.record.margin(a.Objective)
+	return math.Abs(a.Objective-b.Objective) <= looser*s.record.boundMargin(a.Objective)
 }
 
 func (s *Search) same(a, b *result) bool {

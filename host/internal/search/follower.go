@@ -39,50 +39,66 @@ func (s *Search) follow(b *bench) team.Outcome {
 		return r.End == nlp.Diverged && s.worthwhile(b.member, r)
 	})
 	if !found {
-		return team.Idle
+		return s.followFugitive(b)
 	}
 	goal := b.pinned(claimed.Goal, claimed.X).Clone()
 	trail, end := s.trail(b, goal, claimed.Point)
-	if runaway := verdict.Runaway(goal, trail); runaway != nil && end.End != nlp.Converged {
-		shown := &Unbounded{Runaway: runaway}
-		for _, waypoint := range trail {
-			if waypoint.Feasible {
-				shown.Point = waypoint.Point
-			}
-		}
-		s.unbounded.CompareAndSwap(nil, shown)
+	if s.show(goal, trail) {
 		return team.Improved
 	}
 	return s.post(result{Finding{end, claimed.Goal}, claimed.marks}, nil)
+}
+
+// show ends the search if the trail shows that the goal is unbounded.
+func (s *Search) show(goal *nlp.Problem, trail []verdict.Waypoint) bool {
+	shown := &Unbounded{Runaway: verdict.Runaway(goal, trail)}
+	if shown.Runaway == nil {
+		return false
+	}
+	for _, waypoint := range trail {
+		if waypoint.Feasible {
+			shown.Point = waypoint.Point
+		}
+	}
+	s.unbounded.CompareAndSwap(nil, shown)
+	return true
 }
 
 // trail returns the stages that were held back, and the best end, which is Converged only if it was not.
 func (s *Search) trail(b *bench, goal *nlp.Problem, from nlp.Point) (trail []verdict.Waypoint, end nlp.Solution) {
 	reached := dense.MaxAbs(from.X)
 	fence := firstFence * max(1, dense.MaxAbs(s.start))
-	last := from
+	before, last := s.start, from
 	for fence < math.MaxFloat64/fenceGrowth && !b.model().Stopped() {
 		stage, floor := b.fenced(goal, fence, last.Objective)
-		solution := b.descend(stage, last.X)
+		solution := b.descendThrough(stage, last.X)
 		if !solution.Defined() {
 			break
 		}
-		held := solution.Objective <= onFence*floor || touches(goal, solution.X, onFence*fence)
+		isHeld := func(p nlp.Point) bool { return p.Objective <= onFence*floor || touches(goal, p.X, onFence*fence) }
+		if len(trail) > 0 && s.distance(solution.X, last.X) < 1-onFence && swamped(goal, trail[len(trail)-1]) {
+			// The point that the last fence held did not follow this one: rounding has won.
+			return verdict.CutShort(trail), end
+		}
+		if !isHeld(solution.Point) && (len(trail) > 0 || !s.evaluator.Expensive()) {
+			solution = s.leap(b, goal, stage, onward(goal, before, last.X, fence), solution)
+		}
+		held := isHeld(solution.Point)
 		waypoint, holds := b.waypoint(goal, solution.Point)
 		switch {
 		case fence < reached && len(trail) == 0 && !(held && solution.Feasible):
 			// The way out begins further off than this fence.
 			fence, last = fenceGrowth*reached, from
 			continue
-		case !held && len(trail) > 0 && s.distance(solution.X, last.X) < 1-onFence:
-			// The point that the last fence held did not follow this one: rounding has won.
-			return trail, end
 		case !held:
 			return nil, solution
 		case !holds && (len(trail) > 0 || !(solution.Violation < last.Violation)):
-			return trail, end
+			return verdict.CutShort(trail), end
 		case holds:
 			trail = append(trail, waypoint)
+		}
+		if len(trail) > 1 {
+			before = last.X
 		}
 		if last = solution.Point; last.Better(end.Point) {
 			end = nlp.Solution{Point: last}
@@ -113,9 +129,67 @@ func (b *bench) fenced(goal *nlp.Problem, fence, objective float64) (stage *nlp.
 	return stage, stage.RowLower[0]
 }
 
+// swamped reports that rounding at a waypoint is as large as the limit of an equality, so that no
+// descent can get on. Where there are kinks, one of them may be the reason instead.
+func swamped(goal *nlp.Problem, waypoint verdict.Waypoint) bool {
+	for j, limit := range goal.RowLower {
+		if limit == goal.RowUpper[j] && waypoint.Rounding[j] > max(math.Abs(limit), goal.RowCap(j)) {
+			return !goal.Kinked
+		}
+	}
+	return false
+}
+
+// leap makes a stage again from a point on its fence, since a kink, a ripple, a narrow valley or
+// rounding may have stopped the first descent short of it. It returns the end that got further.
+func (s *Search) leap(b *bench, goal, stage *nlp.Problem, start []float64, short nlp.Solution) nlp.Solution {
+	far := b.descendThrough(stage, start)
+	if !far.Defined() {
+		return short
+	}
+	generous := far.Point
+	if !far.Feasible {
+		_, generous.Feasible = b.waypoint(goal, far.Point)
+	}
+	if s.record.clearlyBetter(generous, short.Point) {
+		return far
+	}
+	return short
+}
+
+// descendThrough is a descent that the bundle method takes over if it stalls at a kink.
+func (b *bench) descendThrough(problem *nlp.Problem, start []float64) nlp.Solution {
+	solution := b.descend(problem, start)
+	if solution.End == nlp.Stalled && problem.Kinked && b.search.mayHaveKinks() {
+		if next := b.solve(&b.bundle, problem, solution.X); next.Better(solution.Point) {
+			return next
+		}
+	}
+	return solution
+}
+
+// onward returns the point where the ray from one point through another meets the fence.
+func onward(goal *nlp.Problem, from, through []float64, fence float64) []float64 {
+	share := math.Inf(1)
+	for i, v := range through {
+		if move := v - from[i]; heads(goal, i, move) {
+			share = min(share, (math.Copysign(fence, move)-from[i])/move)
+		}
+	}
+	if math.IsInf(share, 1) {
+		return through
+	}
+	return along(from, through, share)
+}
+
+// heads reports whether variable i has no bound on the side that the sign names.
+func heads(goal *nlp.Problem, i int, sign float64) bool {
+	return sign > 0 && math.IsInf(goal.Upper[i], 1) || sign < 0 && math.IsInf(goal.Lower[i], -1)
+}
+
 func touches(goal *nlp.Problem, x []float64, fence float64) bool {
 	for i, v := range x {
-		if v >= fence && math.IsInf(goal.Upper[i], 1) || v <= -fence && math.IsInf(goal.Lower[i], -1) {
+		if math.Abs(v) >= fence && heads(goal, i, v) {
 			return true
 		}
 	}

@@ -21,18 +21,50 @@ const (
 )
 
 // extent is the box around a front, in the space of the objectives.
-type extent struct{ ideal, nadir []float64 }
+// It never changes, as others may be reading it.
+type extent struct{ ideal, nadir, widths []float64 }
 
-// stretch widens the box to hold a point. The box is copied if it changes, as others may be reading it.
-func (e *extent) stretch(objectives []float64) *extent {
-	if e == nil {
-		return &extent{objectives, objectives}
+// enclose returns the box from ideal to nadir, widened to hold the members.
+func (s *Search) enclose(ideal, nadir []float64, members ...*result) *extent {
+	e := &extent{slices.Clone(ideal), slices.Clone(nadir), make([]float64, len(ideal))}
+	for k := range e.widths {
+		for _, m := range members {
+			e.ideal[k], e.nadir[k] = min(e.ideal[k], m.Values[k]), max(e.nadir[k], m.Values[k])
+		}
+		// A box that is flat in an objective takes that objective's size, or its spread if that is
+		// less: the objective may be in small units, or sit on a large constant.
+		size := max(math.Abs(e.ideal[k]), math.Abs(e.nadir[k]))
+		flat := max(size, 1)
+		if s.spreads[k] > 0 {
+			flat = min(flat, max(s.spreads[k], samePlace*size))
+		}
+		if e.widths[k] = e.nadir[k] - e.ideal[k]; e.widths[k] <= samePlace*min(size, flat) {
+			e.widths[k] = flat
+		}
 	}
-	wider := &extent{slices.Clone(e.ideal), slices.Clone(e.nadir)}
-	for k, v := range objectives {
-		wider.ideal[k], wider.nadir[k] = min(e.ideal[k], v), max(e.nadir[k], v)
+	return e
+}
+
+// measureSpreads finds the range of each objective over a few points around the start.
+func (s *Search) measureSpreads() []float64 {
+	const draws = 4
+	session, random := s.evaluator.Session(), rand.New(rand.NewPCG(s.options.Seed, 0))
+	x, spreads := make([]float64, len(s.start)), make([]float64, s.problem.Objectives)
+	var first nlp.Point
+	for range draws {
+		for i := range x {
+			x[i] = s.draw(random, i, reach{sizes: 1})
+		}
+		point := session.Point(slices.Clone(x))
+		if !first.Defined() {
+			first = point
+		} else if point.Defined() {
+			for k := range spreads {
+				spreads[k] = max(spreads[k], math.Abs(point.Values[k]-first.Values[k]))
+			}
+		}
 	}
-	return wider
+	return spreads
 }
 
 // width is the scale of objective k.
@@ -40,11 +72,7 @@ func (e *extent) width(k int) float64 {
 	if e == nil {
 		return 1
 	}
-	size := max(math.Abs(e.ideal[k]), math.Abs(e.nadir[k]))
-	if width := e.nadir[k] - e.ideal[k]; width > samePlace*size {
-		return width
-	}
-	return max(size, 1)
+	return e.widths[k]
 }
 
 // distance is that between two points' objectives, each on its own scale.
@@ -76,7 +104,7 @@ func (s *Search) offerToFront(offered *result) (joined, advanced bool) {
 		box := s.extent.Load()
 		if box == nil {
 			joined, advanced = true, true
-			s.extent.Store(box.stretch(objectives))
+			s.extent.Store(s.enclose(objectives, objectives))
 			return append(members, offered)
 		}
 		// Rounding must not let a point in by a hair in one objective, however poor in the others.
@@ -98,16 +126,11 @@ func (s *Search) offerToFront(offered *result) (joined, advanced bool) {
 			advanced = advanced || beaten && box.lead(objectives, m.Values) > realAdvance
 			return beaten
 		})
-		box = box.stretch(objectives)
 		if len(members) < before {
-			box = &extent{slices.Clone(objectives), slices.Clone(objectives)}
-			for _, m := range members {
-				for k := range objectives {
-					box.ideal[k], box.nadir[k] = min(box.ideal[k], m.Values[k]), max(box.nadir[k], m.Values[k])
-				}
-			}
+			s.extent.Store(s.enclose(objectives, objectives, members...))
+		} else {
+			s.extent.Store(s.enclose(box.ideal, box.nadir, offered))
 		}
-		s.extent.Store(box)
 		place, _ := slices.BinarySearchFunc(members, offered, func(a, b *result) int { return cmp.Compare(a.Values[0], b.Values[0]) })
 		return slices.Insert(members, place, offered)
 	})

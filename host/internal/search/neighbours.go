@@ -7,11 +7,19 @@ import (
 	"github.com/ateam-solver/ateam/host/team"
 )
 
-// mostTries bounds the pairs, and the neighbours of kicks, that are tried from one point.
-const mostTries = 400
+const (
+	// mostTries bounds the pairs, and the neighbours of kicks, that are tried from one point.
+	mostTries = 400
+	// After patternRounds of moves a walk tries them all again at once, and after mostRounds it
+	// gives the other agents a turn.
+	patternRounds, mostRounds = 4, 200
+)
 
 // move changes one discrete variable by a number of steps through its domain.
-type move struct{ variable, steps int }
+type move struct {
+	variable int
+	steps    float64
+}
 
 // neighbours searches the discrete variables without relaxing them. From a result it tries one
 // step in each variable, polishing the continuous rest, and goes on from any that is better. Where
@@ -32,12 +40,25 @@ func (s *Search) neighbours(b *bench) team.Outcome {
 		return team.Idle
 	}
 	w := walk{search: s, bench: b, here: claimed.Finding, held: -1}
-	moved := false
+	rounds, anchor, done := 0, claimed.X, markNeighbours
 	for !b.model().Stopped() && !s.settled() && (w.singles() || w.leads() && (w.pairs() || w.kicks() || w.confirm())) {
-		moved = true
+		if rounds++; w.here.End == nlp.Diverged {
+			break
+		}
+		if rounds%patternRounds == 0 {
+			w.pattern(anchor)
+			anchor = w.here.X
+		}
+		if rounds >= mostRounds || s.ranOff(claimed.X, w.here.X) {
+			// The walk goes on once the others have seen this, but not on a front, which may have no end.
+			if !s.several {
+				done = 0
+			}
+			break
+		}
 	}
-	if moved {
-		w.outcome = max(w.outcome, s.post(result{w.here, markNeighbours}, nil))
+	if rounds > 0 {
+		w.outcome = max(w.outcome, s.post(result{w.here, done}, nil))
 	}
 	return max(w.outcome, team.Worked)
 }
@@ -59,19 +80,42 @@ func (w *walk) leads() bool {
 	return w.here.Goal != w.search.problem || !record.clearlyBetter(record.best.Load().Point, w.here.Point)
 }
 
-// singles tries each variable in turn. A step that helps is doubled, so that a wide range is crossed quickly.
+// stride doubles the moves for as long as they help, so that a wide range is crossed quickly.
+func (w *walk) stride(moves ...move) (improved bool) {
+	const mostDoublings = 60
+	from := w.here.X
+	for doublings := 0; doublings < mostDoublings && !w.search.ranOff(from, w.here.X) && w.try(moves...); doublings++ {
+		improved = true
+		for k := range moves {
+			moves[k].steps *= 2
+		}
+	}
+	return improved
+}
+
+// pattern repeats the way that the whole numbers have come from an earlier point (Hooke and Jeeves,
+// 1961), which single steps would take in a long zigzag.
+func (w *walk) pattern(from []float64) {
+	var moves []move
+	for _, i := range w.search.discrete {
+		if steps := w.here.X[i] - from[i]; steps != 0 && w.search.evaluator.Domains()[i].Values == nil {
+			moves = append(moves, move{i, steps})
+		}
+	}
+	if len(moves) > 1 {
+		w.stride(moves...)
+	}
+}
+
+// singles tries each variable in turn.
 func (w *walk) singles() (improved bool) {
 	for _, k := range w.bench.random.Perm(len(w.search.discrete)) {
-		i, first := w.search.discrete[k], 1-2*w.bench.random.IntN(2)
+		i, first := w.search.discrete[k], float64(1-2*w.bench.random.IntN(2))
 		if i == w.held {
 			continue
 		}
-		for _, steps := range [2]int{first, -first} {
-			stride := steps
-			for stride*steps < 1<<40 && w.try(move{i, stride}) {
-				stride *= 2
-			}
-			if stride != steps {
+		for _, steps := range [2]float64{first, -first} {
+			if w.stride(move{i, steps}) {
 				improved = true
 				break
 			}
@@ -94,11 +138,11 @@ func (w *walk) pairs() bool {
 	order := w.bench.random.Perm(len(discrete))
 	for apart := 1; apart < len(order); apart++ {
 		for k := apart; k < len(order); k++ {
-			for _, steps := range [4][2]int{{1, -1}, {-1, 1}, {1, 1}, {-1, -1}} {
+			for _, steps := range [4][2]float64{{1, -1}, {-1, 1}, {1, 1}, {-1, -1}} {
 				if w.tries >= limit {
 					return false
 				}
-				if w.try(move{discrete[order[k-apart]], steps[0]}, move{discrete[order[k]], steps[1]}) {
+				if w.stride(move{discrete[order[k-apart]], steps[0]}, move{discrete[order[k]], steps[1]}) {
 					return true
 				}
 			}
@@ -115,7 +159,7 @@ func (w *walk) kicks() bool {
 		return false
 	}
 	for _, k := range w.bench.random.Perm(2 * len(s.discrete)) {
-		kick := move{s.discrete[k/2], 1 - 2*(k%2)}
+		kick := move{s.discrete[k/2], float64(1 - 2*(k%2))}
 		side := *w
 		// With nothing to beat, the first try is sure to be taken.
 		side.held, side.here.Values = kick.variable, nil
@@ -191,10 +235,10 @@ func (w *walk) neighbour(moves ...move) []float64 {
 	p, x := w.search.problem, slices.Clone(w.here.X)
 	for _, m := range moves {
 		i := m.variable
-		x[i] += float64(m.steps)
+		x[i] += m.steps
 		if catalogue := w.search.evaluator.Domains()[i].Values; catalogue != nil {
 			place, _ := slices.BinarySearch(catalogue, w.here.X[i])
-			if place += m.steps; place < 0 || place >= len(catalogue) {
+			if place += int(m.steps); place < 0 || place >= len(catalogue) {
 				return nil
 			}
 			x[i] = catalogue[place]

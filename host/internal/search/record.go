@@ -10,6 +10,8 @@ import (
 const (
 	// sameObjective is the relative difference below which two optima count as one.
 	sameObjective = 1e-7
+	// sameExactObjective takes its place where only rounding tells two equal objectives apart.
+	sameExactObjective = 1e-14
 	// sameViolation is the same for two infeasible ends, which descents locate far less precisely.
 	sameViolation = 1e-2
 	// zeroShare of the largest objective met, or of 1 if that is less, gives an objective near zero a scale.
@@ -21,6 +23,8 @@ const (
 	// severalPatience. Many optima mean small basins, so each adds patiencePerOptimum, up to mostPatience.
 	onePatience, severalPatience     = int64(100), int64(350)
 	patiencePerOptimum, mostPatience = int64(25), int64(600)
+	// After mostRenewals improvements the team is creeping along one valley, and more earn no patience.
+	mostRenewals = int64(200)
 	// briefPatience serves a search that is only one step of an explanation.
 	briefPatience = int64(12)
 	// Where descents are costly they give up sooner: after leastPatience descents and mostEffort.
@@ -35,11 +39,14 @@ type record struct {
 	best atomic.Pointer[result]
 	// satisfiable is set when there is no objective, so that any feasible point ends the search.
 	satisfiable bool
-	zero        atomic.Uint64
-	distinct    atomic.Int64
+	// exact is set when every variable is discrete, so that no descent blurs an objective.
+	exact    bool
+	zero     atomic.Uint64
+	distinct atomic.Int64
 	// Since the last improvement: the descents from candidates, and the effort of all agents.
 	descents, effort atomic.Int64
 	totalEffort      atomic.Int64
+	renewals         atomic.Int64
 }
 
 // offer keeps the result if it is the best, and reports whether it is clearly so.
@@ -83,12 +90,22 @@ func (r *record) clearlyBetter(a, b nlp.Point) bool {
 }
 
 func (r *record) margin(objective float64) float64 {
+	if r.exact {
+		return sameExactObjective / sameObjective * r.boundMargin(objective)
+	}
+	return r.boundMargin(objective)
+}
+
+// boundMargin is the margin for an objective that a descent has found.
+func (r *record) boundMargin(objective float64) float64 {
 	return sameObjective * max(math.Abs(objective), math.Float64frombits(r.zero.Load()))
 }
 
 // renew notes an improvement.
 func (r *record) renew() {
-	r.descents.Store(0)
+	if r.renewals.Add(1) <= mostRenewals {
+		r.descents.Store(0)
+	}
 	r.effort.Store(0)
 }
 

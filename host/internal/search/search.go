@@ -51,6 +51,8 @@ type Search struct {
 
 	record record
 	extent atomic.Pointer[extent] // of the front
+	// spreads holds how much each objective varies around the start, or 0 if that is not known.
+	spreads []float64
 
 	// What single agents remember between steps.
 	strays, trees, diving atomic.Int64
@@ -59,6 +61,7 @@ type Search struct {
 	endsAsked             int
 	gaps                  gapFiller
 	scouting              scouting
+	chase                 chase
 
 	unbounded atomic.Pointer[Unbounded]
 	benches   []*bench
@@ -74,8 +77,10 @@ type Findings struct {
 	// Front holds the non-dominated ends, in the order of the first objective.
 	Front     []Finding
 	Unbounded *Unbounded
-	Agents    []team.Agent
-	Tallies   []team.Tally
+	// Endless is set if the objective has no limit once whole numbers are relaxed.
+	Endless bool
+	Agents  []team.Agent
+	Tallies []team.Tally
 }
 
 // Finding is the end of a descent, with the problem that it was made on.
@@ -95,6 +100,7 @@ func New(e *evaluator.Evaluator, problem *nlp.Problem, options Options) *Search 
 	}
 	s.record.satisfiable = !slices.ContainsFunc(problem.Weights, func(w float64) bool { return w != 0 })
 	s.several = problem.Objectives > 1 && !s.record.satisfiable
+	s.record.exact = len(s.discrete) == int(freeVariables(problem)) && !problem.Opaque && !s.several
 	return s
 }
 
@@ -104,6 +110,9 @@ func (s *Search) Run(start []float64) Findings {
 	if s.agents == nil {
 		s.start, s.agents = start, s.roster()
 		s.tallies = make([]team.Tally, len(s.agents))
+		if s.several {
+			s.spreads = s.measureSpreads()
+		}
 	}
 	workers := s.options.Workers
 	if !s.crowds() {
@@ -115,7 +124,7 @@ func (s *Search) Run(start []float64) Findings {
 		s.tallies[k].Steps += tally.Steps
 		s.tallies[k].Improvements += tally.Improvements + int(s.members[k].leads.Swap(0))
 	}
-	findings := Findings{Agents: s.agents, Tallies: s.tallies, Unbounded: s.unbounded.Load()}
+	findings := Findings{Agents: s.agents, Tallies: s.tallies, Unbounded: s.unbounded.Load(), Endless: s.chase.endless.Load()}
 	findings.Best.Objective = math.NaN()
 	if best := s.record.best.Load(); best != nil {
 		findings.Best = best.Finding

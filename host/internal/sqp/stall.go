@@ -101,7 +101,7 @@ func (s *Solver) land() bool {
 			worst = j
 		}
 		if worst < 0 {
-			return true
+			return s.feasible()
 		}
 		if s.model.Stopped() || p.RowStart[worst] == p.RowStart[worst+1] {
 			return false

@@ -49,6 +49,17 @@ func Runaway(p *nlp.Problem, trail []Waypoint) []int {
 	return runaway
 }
 
+// CutShort returns a trail that could not be followed further, or nil if the growth of its gains
+// was already slackening: then it may have ended at the turn of the objective, and not by rounding.
+func CutShort(trail []Waypoint) []Waypoint {
+	const steadyGrowth = 0.95
+	gain := func(back int) float64 { return trail[len(trail)-back-2].Objective - trail[len(trail)-back-1].Objective }
+	if len(trail) <= lastStages || gain(0)/gain(1) < steadyGrowth*gain(1)/gain(2) {
+		return nil
+	}
+	return trail
+}
+
 // ClosingIn reports whether a variable or a row is on its way to a finite limit, with no sign of
 // slowing down. However far off that limit is, it would end the trail.
 func ClosingIn(p *nlp.Problem, trail []Waypoint) bool {
