@@ -57,7 +57,7 @@ func ExampleModule() {
 
 // An agent that knows where to look finds a well that sampling would miss.
 func ExampleAgent() {
-	well := func(x []float64) (float64, error) { return -math.Exp(-math.Pow(x[0]-4321, 2)), nil }
+	well := func(x []float64) (float64, error) { return -math.Exp(-(x[0] - 4321) * (x[0] - 4321)), nil }
 	hunch := host.Agent{Name: "hunch", Step: func(_ context.Context, w *host.Workspace) team.Outcome {
 		if w.Propose([]float64{4320 + w.Random().NormFloat64()}) != nil {
 			return team.Idle

@@ -3,7 +3,6 @@ package host_test
 import (
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 	"testing"
 
@@ -99,7 +98,7 @@ func TestAnUndefinedFunctionIsNamedWithAPoint(t *testing.T) {
 			if x[0] < 0 {
 				return 0, errors.New("negative")
 			}
-			return math.Pow(x[0]-1, 2), nil
+			return (x[0] - 1) * (x[0] - 1), nil
 		}}}},
 	}, host.Options{})
 	wantOptimum(t, result, 0, 1e-9)

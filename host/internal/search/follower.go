@@ -86,7 +86,7 @@ func (s *Search) trail(b *bench, goal *nlp.Problem, from nlp.Point) (trail []ver
 		held := isHeld(solution.Point)
 		waypoint, holds := b.waypoint(goal, solution.Point)
 		switch {
-		case fence < reached && len(trail) == 0 && !(held && solution.Feasible):
+		case fence < reached && len(trail) == 0 && (!held || !solution.Feasible):
 			// The way out begins further off than this fence.
 			fence, last = fenceGrowth*reached, from
 			continue
