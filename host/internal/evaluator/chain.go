@@ -130,6 +130,8 @@ func (s *Session) callValue(m *module) {
 	case st.standIn != nil:
 		st.standIn.Value(st.inputs, st.outputs)
 		st.err = nil
+	case s.withGradients:
+		st.err = m.askWithGradient(&s.caller, st.inputs, st.outputs)
 	default:
 		st.err = m.ask(&s.caller, request{kind: valueCall, inputs: st.inputs}, st.outputs)
 	}

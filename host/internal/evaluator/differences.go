@@ -128,10 +128,13 @@ func (s *Session) measure(m *module, variables []int) bool {
 		if len(w.samples) == 0 {
 			return true
 		}
-		if m.parallel() {
+		if m.parallel() && m.affords(s.e, len(w.samples)) {
 			each(len(w.samples), m.width, func(k int) { s.callSample(m, &w.samples[k]) })
 		} else {
 			for k := range w.samples {
+				if s.whileCheap && m.expensive.Load() {
+					return false
+				}
 				s.callSample(m, &w.samples[k])
 			}
 		}

@@ -12,6 +12,16 @@ import (
 type cost struct {
 	recent   [3]time.Duration
 	answered int
+	// enough is how many slow answers make the module expensive.
+	enough int
+}
+
+// newCost asks for more evidence where there is one worker, as such a run is meant to repeat exactly.
+func newCost(workers int) cost {
+	if workers > 1 {
+		return cost{enough: 2}
+	}
+	return cost{enough: 3}
 }
 
 const (
@@ -36,7 +46,7 @@ func (m *module) noteCost(took time.Duration) {
 	}
 	switch {
 	case m.Cheap || m.Expensive:
-	case least >= obviousCall || least >= expensiveCall && len(recent) == len(c.recent):
+	case least >= obviousCall || least >= expensiveCall && len(recent) >= c.enough:
 		m.setExpensive(true)
 	case m.expensive.Load() && (most < expensiveCall/4 || c.answered <= len(c.recent) && least < expensiveCall):
 		m.setExpensive(false)
@@ -183,6 +193,13 @@ func (m *module) neverAnswered() error {
 		calls = "call"
 	}
 	return fmt.Errorf("%s gave no answer in %d %s: %w", m.title(), h.failing.count, calls, h.lastErr)
+}
+
+// failing reports that the last value call failed.
+func (m *module) failing() bool {
+	m.lock.Lock()
+	defer m.lock.Unlock()
+	return m.health.failing.count > 0
 }
 
 func (m *module) lastError() string {

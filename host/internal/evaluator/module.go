@@ -45,7 +45,7 @@ type module struct {
 }
 
 func newModule(spec Module, config Config) *module {
-	m := &module{Module: spec, width: spec.Concurrency}
+	m := &module{Module: spec, width: spec.Concurrency, cost: newCost(config.Workers)}
 	if m.width == 0 {
 		m.width = config.Workers
 	}
@@ -66,6 +66,25 @@ func (m *module) setExpensive(expensive bool) {
 
 // parallel reports that independent calls should go out together.
 func (m *module) parallel() bool { return m.width > 1 && (m.Concurrency > 0 || m.expensive.Load()) }
+
+// affords reports that the budget has room for so many calls. Those that go out together race for
+// it, so the last few go in order, and a run that is repeated spends them on the same points.
+func (m *module) affords(e *Evaluator, calls int) bool {
+	return e.config.MaxCalls == 0 || m.claimed.Load()+int64(calls) <= int64(e.config.MaxCalls)
+}
+
+// askWithGradient asks for a value, and meanwhile for the gradient, which waits in the cache. It does
+// not while the module is failing, as the gradient would be of no use.
+func (m *module) askWithGradient(c *caller, inputs, outputs []float64) error {
+	var gradient sync.WaitGroup
+	defer gradient.Wait()
+	if m.expensive.Load() && m.width > 1 && m.hasGradient() && m.affords(c.e, 2) && !m.failing() {
+		gradient.Go(func() {
+			_ = m.ask(c, request{kind: gradientCall, inputs: inputs}, make([]float64, m.Outputs*len(inputs)))
+		})
+	}
+	return m.ask(c, request{kind: valueCall, inputs: inputs}, outputs)
+}
 
 func (m *module) hasGradient() bool { return m.Gradient != nil && !m.gradientBroken.Load() }
 

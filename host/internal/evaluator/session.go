@@ -15,6 +15,9 @@ type Session struct {
 	caller caller
 	refine bool
 	used   []*module
+	// withGradients sends a gradient call with each expensive value call, and whileCheap gives up
+	// differences once a module is expensive.
+	withGradients, whileCheap bool
 
 	// A simulated session has stand-ins, and gives zero for the omitted rows.
 	simulated bool

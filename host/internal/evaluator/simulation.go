@@ -16,6 +16,9 @@ type Box struct {
 	Columns, Rows []int
 	// Noise is relative, and counts that of the modules that feed it.
 	Noise float64
+	// Width is how many calls it takes at once. It is 1 in a run with one worker, whose path must not
+	// depend on how many remote workers there are.
+	Width int
 }
 
 // Boxes lists the modules that are expensive now, each after those that it reads.
@@ -23,7 +26,10 @@ func (e *Evaluator) Boxes() []Box {
 	var boxes []Box
 	for _, m := range e.used {
 		if m.expensive.Load() {
-			box := Box{Index: m.index, Outputs: m.Outputs, Columns: m.columns, Rows: m.rows, Noise: m.noise}
+			box := Box{Index: m.index, Outputs: m.Outputs, Columns: m.columns, Rows: m.rows, Noise: m.noise, Width: m.width}
+			if e.config.Workers == 1 {
+				box.Width = 1
+			}
 			for _, input := range m.inputs {
 				box.Inputs = append(box.Inputs, input.columns)
 			}
@@ -45,7 +51,7 @@ func (e *Evaluator) Width() int {
 // Post is what real calls of a module have shown at one point. Its slices never change.
 type Post struct {
 	Inputs []float64
-	// Outputs is nil if the call failed, and Jacobian if none has been had there.
+	// Outputs is nil if the call failed or has not ended, and Jacobian if none has been had there.
 	Outputs, Jacobian []float64
 }
 
@@ -69,16 +75,21 @@ func (m *module) post(r request, answer []float64) {
 	}
 	switch r.kind {
 	case valueCall:
-		m.posts = makeRoom(m.posts, mostPosts, (m.Outputs+1)*len(m.inputs))
-		m.posts = append(m.posts, Post{Inputs: slices.Clone(r.inputs), Outputs: answer})
+		m.postAt(r.inputs).Outputs = answer
 	case gradientCall:
-		for k := len(m.posts) - 1; k >= 0; k-- {
-			if slices.Equal(m.posts[k].Inputs, r.inputs) {
-				m.posts[k].Jacobian = answer
-				return
-			}
+		m.postAt(r.inputs).Jacobian = answer
+	}
+}
+
+// postAt finds or adds a post. A value and a gradient that went out together end in either order.
+func (m *module) postAt(inputs []float64) *Post {
+	for k := len(m.posts) - 1; k >= 0; k-- {
+		if slices.Equal(m.posts[k].Inputs, inputs) {
+			return &m.posts[k]
 		}
 	}
+	m.posts = append(makeRoom(m.posts, mostPosts, (m.Outputs+1)*len(m.inputs)), Post{Inputs: slices.Clone(inputs)})
+	return &m.posts[len(m.posts)-1]
 }
 
 // Posts appends what every session has learnt of a module so far. Calls that went out together are
@@ -120,6 +131,9 @@ type Probe struct {
 // Send makes independent calls together. What they show is posted.
 func (s *Session) Send(probes []Probe) {
 	width := max(1, min(s.e.Width(), len(probes)))
+	if !s.e.affords(probes) {
+		width = 1
+	}
 	each(width, width, func(first int) {
 		helper := s.e.newSession(s.caller.tally)
 		for k := first; k < len(probes); k += width {
@@ -128,6 +142,26 @@ func (s *Session) Send(probes []Probe) {
 			}
 		}
 	})
+}
+
+func (e *Evaluator) affords(probes []Probe) bool {
+	return !slices.ContainsFunc(probes, func(p Probe) bool { return !e.modules[p.Box].affords(e, len(probes)+1) })
+}
+
+// Visit is [Session.Values] for a caller who will want the expensive modules' own gradients at x.
+// Where a module takes several calls at once, they go out with the values.
+func (s *Session) Visit(x, values []float64) bool {
+	s.withGradients = true
+	defer func() { s.withGradients = false }()
+	return s.Values(x, values)
+}
+
+// JacobianWhileCheap is [Session.Jacobian], but gives up if a module proves expensive between two
+// of its differences. A stand-in makes better use of such calls.
+func (s *Session) JacobianWhileCheap(x, jacobian []float64) bool {
+	s.whileCheap = true
+	defer func() { s.whileCheap = false }()
+	return s.Jacobian(x, jacobian)
 }
 
 // Settle judges the point just valued by a Jacobian from elsewhere, if its feasibility hangs on the

@@ -15,8 +15,7 @@ import (
 func (b *bench) descendOpaque(problem *nlp.Problem, start []float64) nlp.Solution {
 	e := b.search.evaluator
 	if !e.Expensive() {
-		solution := b.method(problem).Solve(problem, whileCheap{b.model(), e}, start)
-		b.spend(int64(solution.Iterations+1) * b.effort(problem))
+		solution := b.descendDirectly(problem, whileCheap{b.model(), e}, start)
 		if solution.End != nlp.Stopped || e.Stopped() {
 			return solution
 		}
@@ -30,7 +29,21 @@ func (b *bench) descendOpaque(problem *nlp.Problem, start []float64) nlp.Solutio
 	defer underway.Take(func(starts [][]float64) int {
 		return slices.IndexFunc(starts, func(other []float64) bool { return &other[0] == &start[0] })
 	})
-	return b.solve(b.standIn(), problem, start)
+	solution := b.solve(b.standIn(), problem, start)
+	if !b.standIn().Outgrown {
+		return solution
+	}
+	if finished := b.descendDirectly(problem, b.model(), solution.X); finished.Defined() {
+		return finished
+	}
+	return solution
+}
+
+// descendDirectly calls the modules at every step, with no ration.
+func (b *bench) descendDirectly(problem *nlp.Problem, model nlp.Model, start []float64) nlp.Solution {
+	solution := b.method(problem).Solve(problem, model, start)
+	b.spend(int64(solution.Iterations+1) * b.effort(problem))
+	return solution
 }
 
 // whileCheap is a model that stops a descent when a module turns out to be expensive.
@@ -43,6 +56,10 @@ func (m whileCheap) Stopped() bool { return m.Session.Stopped() || m.evaluator.E
 
 func (m whileCheap) Values(x, values []float64) bool {
 	return !m.Stopped() && m.Session.Values(x, values)
+}
+
+func (m whileCheap) Jacobian(x, jacobian []float64) bool {
+	return !m.Stopped() && m.JacobianWhileCheap(x, jacobian)
 }
 
 func (b *bench) standIn() *standin.Solver {

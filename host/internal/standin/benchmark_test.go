@@ -1,7 +1,9 @@
 package standin_test
 
 import (
+	"cmp"
 	"context"
+	"fmt"
 	"path/filepath"
 	"slices"
 	"testing"
@@ -44,33 +46,41 @@ func slowed(b *testing.B, gradient bool, cost host.Cost) (list []host.Problem) {
 	return list
 }
 
-// BenchmarkSlowSpecialist times one solve of each problem. Declared cheap, the slow module sets the
-// pace of a lock-step SQP.
+// BenchmarkSlowSpecialist times one solve of each problem, with one worker and with several. Declared
+// cheap, the slow module sets the pace of a lock-step SQP, and the other times are shares of that one.
+// With a Concurrency, that SQP too sends its differences together.
 func BenchmarkSlowSpecialist(b *testing.B) {
 	for _, gives := range []string{"values", "gradient"} {
-		for _, c := range []struct {
-			name   string
-			cost   host.Cost
-			method host.Method
-		}{
-			{"lock-step", host.Cheap, host.Local}, {"declared", host.Expensive, host.Local},
-			{"measured", host.Measured, host.Local}, {"team", host.Measured, host.Team},
-		} {
-			b.Run(gives+"/"+c.name, func(b *testing.B) {
-				list, total, optimal := slowed(b, gives == "gradient", c.cost), 0, 0
-				for b.Loop() {
-					for _, p := range list {
-						result, calls := solve(b, p, host.Options{Method: c.method})
-						if total += calls; result.Status == host.Optimal {
-							optimal++
+		for _, workers := range []int{1, 2, 8} {
+			var lockStep float64
+			for _, c := range []struct {
+				name        string
+				cost        host.Cost
+				method      host.Method
+				concurrency int
+			}{
+				{"lock-step", host.Cheap, host.Local, 0}, {"lock-step-concurrent", host.Cheap, host.Local, workers},
+				{"declared", host.Expensive, host.Local, 0}, {"measured", host.Measured, host.Local, 0}, {"team", host.Measured, host.Team, 0},
+			} {
+				b.Run(fmt.Sprintf("%s/workers=%d/%s", gives, workers, c.name), func(b *testing.B) {
+					list, total, optimal := slowed(b, gives == "gradient", c.cost), 0, 0
+					for b.Loop() {
+						for _, p := range list {
+							p.Modules[0].Concurrency = c.concurrency
+							result, calls := solve(b, p, host.Options{Method: c.method, Workers: workers})
+							if total += calls; result.Status == host.Optimal {
+								optimal++
+							}
 						}
 					}
-				}
-				solves := float64(b.N * len(list))
-				b.ReportMetric(float64(len(list)), "problems")
-				b.ReportMetric(float64(optimal)/solves, "optimal/solve")
-				b.ReportMetric(float64(total)/solves, "calls/solve")
-			})
+					solves := float64(b.N * len(list))
+					each := b.Elapsed().Seconds() / solves
+					lockStep = cmp.Or(lockStep, each)
+					b.ReportMetric(each/lockStep, "of-lock-step")
+					b.ReportMetric(float64(optimal)/solves, "optimal/solve")
+					b.ReportMetric(float64(total)/solves, "calls/solve")
+				})
+			}
 		}
 	}
 }

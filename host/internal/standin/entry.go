@@ -38,7 +38,7 @@ func (s *Solver) enter() bool {
 // moveTo makes x the centre, if it has values and the models can be fitted there.
 func (s *Solver) moveTo(x []float64) bool {
 	values := make([]float64, s.problem.Rows)
-	if !s.real.Values(x, values) {
+	if !s.real.Visit(x, values) {
 		return false
 	}
 	s.x, s.values = x, values

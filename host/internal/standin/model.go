@@ -37,6 +37,16 @@ type fitBasis struct {
 
 func (m *model) uncertain() bool { return m.doubt != nil }
 
+// freeInputs bounds the number of directions in which a descent can move the inputs.
+func (m *model) freeInputs() (count int) {
+	for _, inverse := range m.inverse {
+		if inverse != 0 {
+			count++
+		}
+	}
+	return min(count, len(m.Columns))
+}
+
 // neighbour is a post as seen from a centre.
 type neighbour struct {
 	evaluator.Post

@@ -40,7 +40,7 @@ func (s *Solver) Survey(problem *nlp.Problem, start []float64) {
 }
 
 func (s *Solver) visit(x []float64) bool {
-	if !s.real.Values(x, make([]float64, s.problem.Rows)) {
+	if !s.real.Visit(x, make([]float64, s.problem.Rows)) {
 		return false
 	}
 	s.askGradients(x)

@@ -46,6 +46,9 @@ type Solver struct {
 	// Rival, if it is feasible, is the point that the next descent is meant to beat. That descent is
 	// given up once it is back at the rival, or has taken many steps without getting ahead.
 	Rival nlp.Point
+	// Outgrown says that the last descent was broken off, for a method that calls the modules directly
+	// to finish: they have proved cheap after all, or too wide for a fit.
+	Outgrown bool
 
 	evaluator  *evaluator.Evaluator
 	real       *evaluator.Session
@@ -106,7 +109,7 @@ func (s *Solver) bind(problem *nlp.Problem) {
 func (s *Solver) Solve(problem *nlp.Problem, _ nlp.Model, start []float64) nlp.Solution {
 	defer func() { s.Rival = nlp.Point{} }()
 	s.bind(problem)
-	s.origin, s.iterations = slices.Clone(start), 0
+	s.origin, s.iterations, s.Outgrown = slices.Clone(start), 0, false
 	problem.Clamp(s.origin)
 	if !s.enter() {
 		end := nlp.Solution{End: nlp.Undefined, Point: nlp.Point{X: s.origin, Objective: math.NaN(), Violation: math.Inf(1)}}
@@ -149,6 +152,9 @@ func (s *Solver) descend() nlp.End {
 		}
 		if s.outrun() {
 			return nlp.Stopped
+		}
+		if s.Outgrown = !s.evaluator.Expensive() || s.outgrown(); s.Outgrown {
+			return nlp.Stalled
 		}
 		t, ok := s.propose()
 		if !ok {
@@ -228,7 +234,7 @@ func (s *Solver) attest() {
 // try asks the modules at the trial point, moves there if that pays, and sets the radius.
 func (s *Solver) try(t trial) {
 	values := make([]float64, s.problem.Rows)
-	if !s.real.Values(t.X, values) {
+	if !s.real.Visit(t.X, values) {
 		if s.radius = t.length / 2; s.radius < smallestFailingRadius {
 			s.radius = 0
 		}
@@ -267,11 +273,28 @@ func (s *Solver) askGradients(x []float64) {
 // outrun reports that the descent is no longer likely to beat its rival.
 func (s *Solver) outrun() bool {
 	const steps, stepsPerVariable = 10, 3
-	rival := s.Rival
-	if !rival.Feasible || s.feasible() && s.problem.Objective(s.values) < bar(rival) {
-		return false
-	}
-	return s.iterations > steps+stepsPerVariable*len(s.x) || s.rangeDistance(s.x, rival.X) < samePlace
+	return s.behind() && (s.iterations > steps+stepsPerVariable*len(s.x) || s.rangeDistance(s.x, s.Rival.X) < samePlace)
+}
+
+// behind reports that the descent has a rival, and has not beaten it yet.
+func (s *Solver) behind() bool {
+	return s.Rival.Feasible && (!s.feasible() || s.problem.Objective(s.values) >= bar(s.Rival))
+}
+
+// outgrown reports that a fit to values has many inputs, and has not settled in the few steps that
+// it takes if most of them act nearly linearly. It would now need of the order of k^2 posts near each
+// centre, one after another. Differences are fewer calls than that, and go out together.
+func (s *Solver) outgrown() bool {
+	const mostInputs, stepsPerInput = 12, 5
+	return !s.behind() && slices.ContainsFunc(s.models, func(m *model) bool {
+		k := m.freeInputs()
+		steps := stepsPerInput * k
+		if m.Width > k {
+			// All the differences of a gradient take no longer than one step does.
+			steps = k / 2
+		}
+		return m.uncertain() && k > mostInputs && s.iterations >= steps
+	})
 }
 
 func (s *Solver) diverged() bool {
