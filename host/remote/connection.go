@@ -10,7 +10,9 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"io/fs"
 	"net/url"
+	"os"
 	"slices"
 	"strings"
 	"time"
@@ -118,6 +120,11 @@ func (c *Connection) closedError() error {
 }
 
 func (config Config) security() ([]nats.Option, error) {
+	if err := errors.Join(
+		present("credentials", config.CredentialsFile), present("NKey", config.NKeyFile), present("TLS key", config.KeyFile),
+	); err != nil {
+		return nil, err
+	}
 	var options []nats.Option
 	if config.User != "" || config.Password != "" {
 		options = append(options, nats.UserInfo(config.User, config.Password))
@@ -145,6 +152,19 @@ func (config Config) security() ([]nats.Option, error) {
 		options = append(options, nats.ClientCert(config.CertificateFile, config.KeyFile))
 	}
 	return options, nil
+}
+
+// present checks that a file with a secret exists. The error leaves its name out, as the secret
+// itself may have been given in that place.
+func present(kind, path string) error {
+	if path == "" {
+		return nil
+	}
+	_, err := os.Stat(path)
+	if withPath, ok := errors.AsType[*fs.PathError](err); ok {
+		return fmt.Errorf("cannot use the %s file: %w", kind, withPath.Err)
+	}
+	return nil
 }
 
 // publicNames checks a list of URLs and returns it without secrets. The NATS client would quote a

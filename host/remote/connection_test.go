@@ -115,8 +115,10 @@ func TestSecretsNeverPrint(t *testing.T) {
 	_, wrongToken := Connect(Config{URL: "hunter3@" + address})
 	_, badKey := Connect(Config{URL: address, NKeyFile: writeFile(t, []byte("SUhunter"))})
 	_, badFile := Connect(Config{URL: address, CredentialsFile: writeFile(t, []byte("SUhunter"))})
+	// The secret itself, where its file should be.
+	_, misplaced := Connect(Config{URL: address, NKeyFile: "SUhunter", CredentialsFile: "hunter", CertificateFile: "c.pem", KeyFile: "hunter"})
 	s.Shutdown()
-	for _, text := range []string{c.String(), receive(t, notices), wrongPassword.Error(), wrongToken.Error(), badKey.Error(), badFile.Error()} {
+	for _, text := range []string{misplaced.Error(), c.String(), receive(t, notices), wrongPassword.Error(), wrongToken.Error(), badKey.Error(), badFile.Error()} {
 		if strings.Contains(text, "hunter") {
 			t.Errorf("%q holds a secret", text)
 		}

@@ -101,7 +101,7 @@ func BenchmarkWorkers(b *testing.B) {
 		name   string
 		method host.Method
 		cost   host.Cost
-	}{{"differences", host.Local, host.Cheap}, {"stand-ins", host.Team, host.Expensive}} {
+	}{{"differences", host.Local, host.Cheap}, {"stand-ins", host.Local, host.Expensive}, {"team", host.Team, host.Expensive}} {
 		for _, workers := range []int{1, 2, 4, 16} {
 			b.Run(fmt.Sprint(way.name, "/", workers), func(b *testing.B) {
 				url := newServer(b)
