@@ -129,7 +129,10 @@ func (s *Session) measure(m *module, variables []int) bool {
 			return true
 		}
 		if m.parallel() && m.affords(s.e, len(w.samples)) {
+			alone := s.caller
+			s.caller = alone.amongOthers()
 			each(len(w.samples), m.width, func(k int) { s.callSample(m, &w.samples[k]) })
+			s.caller = alone
 		} else {
 			for k := range w.samples {
 				if s.whileCheap && m.expensive.Load() {

@@ -104,6 +104,11 @@ func (m *module) observe(c *caller, r request, took time.Duration, err error) {
 	}
 	m.lock.Lock()
 	giveUp, recheck := m.note(r, took, err)
+	// A quick gradient may only be handing over what the value call worked out, so it proves nothing.
+	telling := r.kind == valueCall || r.kind == gradientCall && took >= expensiveCall && m.cost.answered < len(m.cost.recent)
+	if err == nil && telling && !c.untimed {
+		m.noteCost(took)
+	}
 	m.lock.Unlock()
 	switch {
 	case c.final:
@@ -126,10 +131,6 @@ func (m *module) note(r request, took time.Duration, err error) (giveUp, recheck
 	switch {
 	case r.kind == gradientCall && err == nil:
 		h.gradientAnswered, h.gradientFailing = true, streak{}
-		// A quick gradient may only be handing over what the value call worked out, so it proves nothing.
-		if took >= expensiveCall && m.cost.answered < len(m.cost.recent) {
-			m.noteCost(took)
-		}
 	case r.kind == gradientCall:
 		h.gradientFailing.add(took)
 		if h.gradientFailing.exhausts(untilFirstGradient) && (!h.gradientAnswered || h.gradientFailing.exhausts(untilFirstAnswer)) {
@@ -138,7 +139,6 @@ func (m *module) note(r request, took time.Duration, err error) (giveUp, recheck
 	case r.kind != valueCall:
 	case err == nil:
 		h.answered, h.failing, h.goodInputs = true, streak{}, append(h.goodInputs[:0], r.inputs...)
-		m.noteCost(took)
 	case !h.answered:
 		h.failing.add(took)
 		if m.Expensive && !transient(err) {

@@ -31,6 +31,7 @@ type module struct {
 	// quick says that calls take less time than sharing them would, so they skip the cache.
 	quick          atomic.Bool
 	mayBeQuick     bool
+	alwaysParallel bool
 	gradientBroken atomic.Bool
 	queue          chan struct{}
 
@@ -50,6 +51,8 @@ func newModule(spec Module, config Config) *module {
 		m.width = config.Workers
 	}
 	m.queue = make(chan struct{}, m.width)
+	// With one worker a cost is measured from calls that go out alone: see [caller.amongOthers].
+	m.alwaysParallel = spec.Concurrency > 0 && (spec.Cheap || config.Workers > 1)
 	m.mayBeQuick = !spec.Expensive && spec.Concurrency == 0 && config.MaxCalls == 0 && (config.Journal == "" || spec.Hash == "")
 	return m
 }
@@ -65,7 +68,7 @@ func (m *module) setExpensive(expensive bool) {
 }
 
 // parallel reports that independent calls should go out together.
-func (m *module) parallel() bool { return m.width > 1 && (m.Concurrency > 0 || m.expensive.Load()) }
+func (m *module) parallel() bool { return m.width > 1 && (m.alwaysParallel || m.expensive.Load()) }
 
 // affords reports that the budget has room for so many calls. Those that go out together race for
 // it, so the last few go in order, and a run that is repeated spends them on the same points.
@@ -80,7 +83,8 @@ func (m *module) askWithGradient(c *caller, inputs, outputs []float64) error {
 	defer gradient.Wait()
 	if m.expensive.Load() && m.width > 1 && m.hasGradient() && m.affords(c.e, 2) && !m.failing() {
 		gradient.Go(func() {
-			_ = m.ask(c, request{kind: gradientCall, inputs: inputs}, make([]float64, m.Outputs*len(inputs)))
+			beside := c.amongOthers()
+			_ = m.ask(&beside, request{kind: gradientCall, inputs: inputs}, make([]float64, m.Outputs*len(inputs)))
 		})
 	}
 	return m.ask(c, request{kind: valueCall, inputs: inputs}, outputs)
@@ -111,6 +115,15 @@ type caller struct {
 	ctx   context.Context
 	tally *tally
 	final bool // for the verdict
+	// untimed calls have no say in a module's cost.
+	untimed bool
+}
+
+// amongOthers returns the caller for calls that go out together. They end in any order, so a run with
+// one worker, which must take the same path when it is replayed, judges no cost by them.
+func (c caller) amongOthers() caller {
+	c.untimed = c.e.config.Workers == 1
+	return c
 }
 
 // verifyGrace is how long the verdict may go on calling cheap modules after the run has stopped.

@@ -136,6 +136,9 @@ func (s *Session) Send(probes []Probe) {
 	}
 	each(width, width, func(first int) {
 		helper := s.e.newSession(s.caller.tally)
+		if width > 1 {
+			helper.caller = helper.caller.amongOthers()
+		}
 		for k := first; k < len(probes); k += width {
 			if p := probes[k]; helper.admits(p.X) {
 				helper.ask(s.e.modules[p.Box], p.X, p.Gradient)

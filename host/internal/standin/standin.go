@@ -273,7 +273,24 @@ func (s *Solver) askGradients(x []float64) {
 // outrun reports that the descent is no longer likely to beat its rival.
 func (s *Solver) outrun() bool {
 	const steps, stepsPerVariable = 10, 3
-	return s.behind() && (s.iterations > steps+stepsPerVariable*len(s.x) || s.rangeDistance(s.x, s.Rival.X) < samePlace)
+	return s.behind() && (s.iterations > steps+stepsPerVariable*len(s.x) || s.atRival())
+}
+
+// atRival reports that the centre is back at the rival. It goes by the root mean square of the moves,
+// since among many variables some one is slow to arrive.
+func (s *Solver) atRival() bool {
+	const farthest = 5 * samePlace
+	if s.rangeDistance(s.x, s.Rival.X) >= farthest {
+		return false
+	}
+	sum, moved := 0.0, 0.0
+	for i, v := range s.x {
+		if way := s.Rival.X[i] - v; way != 0 {
+			way /= s.rangeOf(i, v)
+			sum, moved = sum+way*way, moved+1
+		}
+	}
+	return sum <= moved*samePlace*samePlace
 }
 
 // behind reports that the descent has a rival, and has not beaten it yet.

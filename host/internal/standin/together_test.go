@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"math/rand/v2"
+	"path/filepath"
 	"slices"
 	"sync"
 	"testing"
@@ -79,7 +81,7 @@ func TestABudgetIsAlwaysSpentOnTheSameCalls(t *testing.T) {
 	})
 }
 
-func TestAModuleThatOnlyStartsSlowlyIsCalledDirectly(t *testing.T) {
+func TestAModuleMayStartSlowlyAndProveCheap(t *testing.T) {
 	p, first := parse(t, hs71), sync.Once{}
 	m := hide(&p, false, &p.Constraints[0].Specialist)
 	m.Cost = host.Measured
@@ -106,6 +108,26 @@ func TestManyCurvedInputsCostLittleMoreThanDifferences(t *testing.T) {
 		result, calls := solve(t, p, host.Options{Method: host.Local, Workers: workers})
 		if result.Status != host.Optimal || math.Abs(result.Objective-direct.Objective) > 1e-6 || 2*calls > 3*lockStep {
 			t.Errorf("%d workers: %s with %v in %d calls, against %v in %d", workers, result.Status, result.Objective, calls, direct.Objective, lockStep)
+		}
+	}
+}
+
+func TestAMeasuredCostReplaysTheSame(t *testing.T) {
+	for seed := range uint64(5) {
+		p := parse(t, hs71)
+		m := hide(&p, false, &p.Constraints[0].Specialist)
+		m.Cost, m.Concurrency, m.Hash = host.Measured, 8, "h"
+		// Two calls in three are slow, so the order in which they are counted decides the cost.
+		intercept(m, func(in, _ []float64) error {
+			if rand.New(rand.NewPCG(seed, math.Float64bits(in[0]+2*in[1]+3*in[2]+4*in[3]))).IntN(3) > 0 {
+				time.Sleep(time.Millisecond)
+			}
+			return nil
+		})
+		options := host.Options{Method: host.Local, Journal: filepath.Join(t.TempDir(), "calls.jsonl")}
+		first, _ := solve(t, p, options)
+		if again, calls := solve(t, p, options); calls > 0 || !slices.Equal(again.X, first.X) {
+			t.Errorf("seed %d: %d more calls, and %v after %v", seed, calls, again.X, first.X)
 		}
 	}
 }
