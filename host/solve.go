@@ -17,8 +17,8 @@ import (
 	"strings"
 
 	"github.com/ateam-solver/ateam/host/internal/evaluator"
-	"github.com/ateam-solver/ateam/host/internal/nlp"
 	"github.com/ateam-solver/ateam/host/internal/search"
+	"github.com/ateam-solver/ateam/host/internal/sizing"
 	"github.com/ateam-solver/ateam/host/team"
 )
 
@@ -83,10 +83,7 @@ func (r *run) prepare() (func() search.Findings, error) {
 		Points: cmp.Or(options.Points, defaultPoints), Without: options.Without, Guests: guests,
 	})
 	return func() search.Findings {
-		e.Calibrate()
-		if !e.Expensive() {
-			e.Problem().Shrink(e.Start(), func() nlp.Model { return e.Session() })
-		}
+		sizing.Correct(e.Problem(), r.search.Session(), e.Domains(), e.Start(), e.Expensive())
 		return r.search.Run(e.Start())
 	}, err
 }

@@ -154,3 +154,29 @@ most = "1e-9*(a + b) <= 1e-9"`), host.Options{Method: host.Local})
 		t.Errorf("got %s at %v", result.Status, result.X)
 	}
 }
+
+func TestHugeVariablesThatStartAtZeroAreNotTakenToBeFlat(t *testing.T) {
+	for _, unit := range []string{"1e6", "1e9", "1e12"} {
+		for _, bounds := range []string{"", "min = 0", `min = 0, max = "50*unit"`} {
+			for _, test := range []struct {
+				objective, constraint string
+				want                  float64
+			}{
+				{"(a/unit - 3)^2 + (c - 1)^2 + 0*b", "c <= 5", 0},
+				{"(a/unit - 3)^2 + (b/unit - 1)^2 + (c - 1)^2", "a <= b", 2},
+				{"(c - 4)^2 + 0*b", "c == a/unit", 0},
+				{"-a/unit - b/unit + c^2", "(a/unit)^2 + (b/unit)^2 <= 2", -2},
+			} {
+				problem := parseProblem(t, fmt.Sprintf(
+					"minimize = %q\n[parameters]\nunit = %s\n[variables]\na = {%s}\nb = {%[3]s}\nc = {}\n[constraints]\nlimit = %q",
+					test.objective, unit, bounds, test.constraint))
+				for hidden, problem := range []host.Problem{problem, hide(t, problem, false, unspoilt)} {
+					result := mustSolve(t, problem, host.Options{Method: host.Local})
+					if result.Status != host.Optimal || !within(result.Objective, test.want, 1e-7) {
+						t.Errorf("%v, unit %s, {%s}, hidden %d: %s, %g at %v", test, unit, bounds, hidden, result.Status, result.Objective, result.X)
+					}
+				}
+			}
+		}
+	}
+}

@@ -315,3 +315,6 @@ func (s *Session) derivativeSource(m *module) StandIn {
 	}
 	return nil
 }
+
+// Forget is [Session.Forget], for the cheap modules.
+func (m Simulation) Forget() { m.s.Forget() }

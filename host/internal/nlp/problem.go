@@ -31,6 +31,8 @@ type Model interface {
 type Estimator interface {
 	// Refine chooses differences of the second order, which cost twice as many calls.
 	Refine(on bool)
+	// Forget drops the curvature that has been learnt.
+	Forget()
 }
 
 // Abridger is a model whose Hessian leaves out what would make it too dense, for a quasi-Newton

@@ -31,6 +31,9 @@ func (s *Search) bench(worker *team.Worker, m *member) *bench {
 	b := s.benches[worker.Index]
 	if b == nil {
 		b = &bench{search: s, random: worker.Random}
+		if worker.Index == 0 {
+			b.session = s.Session()
+		}
 		s.benches[worker.Index] = b
 	}
 	b.member = m

@@ -27,7 +27,8 @@ const (
 	mostRenewals = int64(200)
 	// briefPatience serves a search that is only one step of an explanation.
 	briefPatience = int64(12)
-	// Where descents are costly they give up sooner: after leastPatience descents and mostEffort.
+	// Where descents are costly they give up sooner: after leastPatience descents and mostEffort,
+	// or after twice that effort in any case.
 	leastPatience = int64(8)
 	// mostEffort is in the units of [bench.effort]: some seconds' work.
 	mostEffort = int64(3e9)
@@ -124,7 +125,7 @@ func (s *Search) exploring() bool {
 		return true
 	}
 	descents := s.record.descents.Load()
-	return descents < s.patience() && (descents < leastPatience || s.fresh())
+	return descents < s.patience() && (s.fresh() || descents < leastPatience && s.record.effort.Load() < 2*mostEffort)
 }
 
 func (s *Search) patience() int64 {

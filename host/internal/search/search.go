@@ -64,6 +64,7 @@ type Search struct {
 	chase                 chase
 
 	unbounded atomic.Pointer[Unbounded]
+	session   *evaluator.Session
 	benches   []*bench
 	agents    []team.Agent
 	tallies   []team.Tally
@@ -135,14 +136,12 @@ func (s *Search) Run(start []float64) Findings {
 	return findings
 }
 
-// Session returns a session for use once the search is over.
+// Session returns the first worker's session, for use while the team is not running.
 func (s *Search) Session() *evaluator.Session {
-	for _, b := range s.benches {
-		if b != nil && b.session != nil {
-			return b.session
-		}
+	if s.session == nil {
+		s.session = s.evaluator.Session()
 	}
-	return s.evaluator.Session()
+	return s.session
 }
 
 // FrontSize is the number of points that the front would have if the search ended now.

@@ -88,6 +88,13 @@ func (s *Solver) Solve(problem *nlp.Problem, model nlp.Model, start []float64) n
 	s.firstObjective = problem.Objective(s.here.values)
 	s.havenObjective, s.search.wary = math.Inf(1), false
 	best := s.solution(s.descend())
+	if best.End == nlp.Stalled && best.Feasible && s.estimator != nil && s.optimalityError() <= refineBelow {
+		// So near the end, it is mostly curvature learnt from the noise of differences that is in the way.
+		s.estimator.Forget()
+		if next := s.solution(s.descend()); next.End == nlp.Converged || next.Better(best.Point) {
+			best = next
+		}
+	}
 	if !best.Feasible && best.End != nlp.Diverged && s.retreat() {
 		if next := s.solution(s.descend()); next.Better(best.Point) {
 			best = next
