@@ -41,7 +41,8 @@ func (m *module) noteCost(took time.Duration) {
 	c.answered++
 	recent := c.recent[:min(c.answered, len(c.recent))]
 	least, most := slices.Min(recent), slices.Max(recent)
-	if quick := m.mayBeQuick && (m.Unlisted || c.answered > quickAfter) && least < quickCall; quick != m.quick.Load() {
+	// Quick calls go unseen, so after a slow one all are seen again, or stray slow ones would add up.
+	if quick := m.mayBeQuick && (m.Unlisted || c.answered > quickAfter) && least < quickCall && took < expensiveCall; quick != m.quick.Load() {
 		m.quick.Store(quick)
 	}
 	switch {
