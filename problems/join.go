@@ -18,7 +18,7 @@ func (l *loader) join(ctx context.Context, _ fields) error {
 	for _, path := range l.options.Join {
 		if err := l.joinAgent(ctx, path, joined); err != nil {
 			e := inFile(l.path, err)
-			e.Line, e.Key = 0, "--join "+path
+			e.Line, e.Key, e.Cause = 0, "--join "+path, strings.TrimPrefix(e.Cause, path+": ")
 			return e
 		}
 	}

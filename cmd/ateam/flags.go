@@ -5,6 +5,7 @@ import (
 	"flag"
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -72,6 +73,11 @@ func unknownFlag(flags *flag.FlagSet, name string) error {
 		theirs := flag.NewFlagSet(cmd.name, flag.ContinueOnError)
 		if cmd.define(theirs); theirs.Lookup(name) != nil {
 			owners = append(owners, cmd.name)
+		}
+	}
+	if len(name) == 1 {
+		if i := slices.IndexFunc(names, func(full string) bool { return full[0] == name[0] }); i >= 0 {
+			return fmt.Errorf("unknown flag -%s for %s: flags are whole words, such as --%s", name, flags.Name(), names[i])
 		}
 	}
 	problem := fmt.Errorf("unknown flag --%s for %s", name, flags.Name())

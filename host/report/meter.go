@@ -14,6 +14,7 @@ const (
 	quietStart   = 500 * time.Millisecond // a shorter run shows no progress
 	longestPause = time.Minute            // between plain lines
 	barCells     = 16
+	echoColumns  = len("^C") // what a terminal writes after the line at Ctrl-C
 )
 
 // Meter shows the progress of one run that lasts over half a second: the best value, its violation,
@@ -30,7 +31,7 @@ type Meter struct {
 	Color bool
 
 	next  time.Duration // when the next plain line is due
-	drawn int           // the columns that the line on the terminal takes
+	drawn int           // the columns up to the cursor
 }
 
 // Update shows the state of the run, if it is time to.
@@ -43,10 +44,10 @@ func (m *Meter) Update(progress host.Progress) {
 		fmt.Fprintln(m.Output, m.describe(progress, math.MaxInt))
 		return
 	}
-	room := max(m.Columns()-1, 0) // a full line would wrap, and could not be redrawn
+	room := max(m.Columns()-1-echoColumns, 0) // a full line would wrap, and could not be redrawn
 	line := m.describe(progress, room)
 	padding := strings.Repeat(" ", max(0, min(m.drawn, room)-len(line)))
-	m.drawn = len(line)
+	m.drawn = len(line) + len(padding)
 	if m.Color {
 		const green, yellow, plain = "\x1b[32m", "\x1b[33m", "\x1b[0m"
 		if progress.Feasible {
@@ -58,10 +59,10 @@ func (m *Meter) Update(progress host.Progress) {
 	fmt.Fprint(m.Output, "\r"+line+padding)
 }
 
-// Clear removes the line from the terminal.
+// Clear removes the line from the terminal, with the echo of a Ctrl-C that ended the run.
 func (m *Meter) Clear() {
 	if m.drawn > 0 {
-		fmt.Fprint(m.Output, "\r"+strings.Repeat(" ", m.drawn)+"\r")
+		fmt.Fprint(m.Output, "\r"+strings.Repeat(" ", m.drawn+echoColumns)+"\r")
 		m.drawn = 0
 	}
 }

@@ -74,3 +74,18 @@ func TestProgressBeforeAnyPointAndOnAFront(t *testing.T) {
 		t.Errorf("got %q", out.String())
 	}
 }
+
+func TestClearRemovesTheEchoOfCtrlC(t *testing.T) {
+	for _, width := range []int{30, 43, 80} {
+		var out strings.Builder
+		meter := report.Meter{Output: &out, Columns: columns(width)}
+		meter.Update(host.Progress{Elapsed: time.Second, Objective: 1234.5678, Points: 1})
+		meter.Update(host.Progress{Elapsed: time.Second, Objective: 1, Points: 1})
+		out.WriteString("^C")
+		meter.Clear()
+		lines := strings.Split(out.String(), "\r")
+		if echoed, cleared := lines[2], lines[3]; len(cleared) < len(echoed) || len(cleared) >= width {
+			t.Errorf("%d columns: %q is cleared by %q", width, echoed, cleared)
+		}
+	}
+}

@@ -52,8 +52,11 @@ func (a answer) claim() string {
 func (a answer) frontClaim() string {
 	claim := "The front holds " + counted(len(a.result.Front), "feasible point") + ": the best trade-offs found. "
 	if a.result.Status == host.Optimal {
-		return claim + "The first-order conditions were verified at each, for the continuous variables. " +
-			"That is a local claim: better trade-offs may exist elsewhere."
+		claim += "The first-order conditions were verified at each"
+		if slices.ContainsFunc(a.problem.Variables, discrete) {
+			claim += ", for the continuous variables"
+		}
+		return claim + ". That is a local claim: better trade-offs may exist elsewhere."
 	}
 	return claim + "The first-order conditions were not verified at all of them, so better ones may exist, even close by."
 }
