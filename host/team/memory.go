@@ -4,6 +4,7 @@ import (
 	"math/rand/v2"
 	"slices"
 	"sync"
+	"sync/atomic"
 )
 
 // Memory is a population of solutions that agents share. The zero value is empty and ready.
@@ -14,25 +15,44 @@ import (
 type Memory[S any] struct {
 	lock      sync.Mutex
 	solutions []S
+	// size lets an agent see an empty memory without the lock, which most looks come to.
+	size atomic.Int64
+	// Memories often sit side by side, and a change to one should not disturb readers of the next.
+	_ [64]byte
 }
 
 // Len is the number of solutions.
-func (m *Memory[S]) Len() int {
+func (m *Memory[S]) Len() int { return int(m.size.Load()) }
+
+// enter takes the lock. It tries for some microseconds first, which is longer than most holders
+// keep it, and far shorter than it takes to wake a goroutine that has gone to sleep on it.
+func (m *Memory[S]) enter() {
+	const tries = 20_000
+	for range tries {
+		if m.lock.TryLock() {
+			return
+		}
+	}
 	m.lock.Lock()
-	defer m.lock.Unlock()
-	return len(m.solutions)
+}
+
+func (m *Memory[S]) store(solutions []S) {
+	if len(solutions) != len(m.solutions) {
+		m.size.Store(int64(len(solutions)))
+	}
+	m.solutions = solutions
 }
 
 // Add stores solutions.
 func (m *Memory[S]) Add(solutions ...S) {
-	m.lock.Lock()
+	m.enter()
 	defer m.lock.Unlock()
-	m.solutions = append(m.solutions, solutions...)
+	m.store(append(m.solutions, solutions...))
 }
 
 // All returns a copy of the population.
 func (m *Memory[S]) All() []S {
-	m.lock.Lock()
+	m.enter()
 	defer m.lock.Unlock()
 	return slices.Clone(m.solutions)
 }
@@ -50,7 +70,10 @@ func (m *Memory[S]) Select(choose func([]S) int) (S, bool) { return m.pick(choos
 func (m *Memory[S]) Take(choose func([]S) int) (S, bool) { return m.pick(choose, true) }
 
 func (m *Memory[S]) pick(choose func([]S) int, remove bool) (solution S, found bool) {
-	m.lock.Lock()
+	if m.Len() == 0 {
+		return solution, false
+	}
+	m.enter()
 	defer m.lock.Unlock()
 	if len(m.solutions) == 0 {
 		return solution, false
@@ -61,7 +84,7 @@ func (m *Memory[S]) pick(choose func([]S) int, remove bool) (solution S, found b
 	}
 	solution = m.solutions[index]
 	if remove {
-		m.solutions = slices.Delete(m.solutions, index, index+1)
+		m.store(slices.Delete(m.solutions, index, index+1))
 	}
 	return solution, true
 }
@@ -69,7 +92,7 @@ func (m *Memory[S]) pick(choose func([]S) int, remove bool) (solution S, found b
 // Update replaces the population with what change returns, in one indivisible step. change may
 // reorder and reuse the slice that it is given, but must not keep it.
 func (m *Memory[S]) Update(change func([]S) []S) {
-	m.lock.Lock()
+	m.enter()
 	defer m.lock.Unlock()
-	m.solutions = change(m.solutions)
+	m.store(change(m.solutions))
 }

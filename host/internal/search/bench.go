@@ -51,7 +51,7 @@ func (b *bench) model() *evaluator.Session {
 // solve runs a method, and books its effort.
 func (b *bench) solve(solver nlp.Solver, problem *nlp.Problem, start []float64) nlp.Solution {
 	solution := solver.Solve(problem, b.modelFor(problem), start)
-	b.spend(int64(solution.Iterations+1) * b.effort(problem))
+	b.spend(int64(solution.Iterations+1) * effort(problem))
 	return solution
 }
 
@@ -63,7 +63,7 @@ func (b *bench) spend(effort int64) {
 
 // effort estimates the nanoseconds that one iteration takes. It stands in for a clock, which would
 // make a run depend on the machine.
-func (b *bench) effort(p *nlp.Problem) int64 {
+func effort(p *nlp.Problem) int64 {
 	const overhead, perEntry = 500, 50
 	return overhead + perEntry*int64(len(p.Column)+p.Rows) + min(denseEffort(p), sparseEffort(p))
 }

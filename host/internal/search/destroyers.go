@@ -18,6 +18,9 @@ const (
 // erase applies a destroyer's rule to a memory.
 func erase[S any](memory *team.Memory[S], keep func([]S) []S) team.Outcome {
 	outcome := team.Idle
+	if memory.Len() == 0 {
+		return outcome
+	}
 	memory.Update(func(before []S) []S {
 		after := keep(before)
 		if len(after) < len(before) {
@@ -57,6 +60,9 @@ func (s *Search) similar(a, b *result) bool {
 }
 
 func (s *Search) same(a, b *result) bool {
+	if a.Feasible && b.Feasible {
+		return math.Abs(a.Objective-b.Objective) <= s.record.margin(a.Objective)
+	}
 	return !s.record.clearlyBetter(a.Point, b.Point) && !s.record.clearlyBetter(b.Point, a.Point)
 }
 

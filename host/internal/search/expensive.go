@@ -42,7 +42,7 @@ func (b *bench) descendOpaque(problem *nlp.Problem, start []float64) nlp.Solutio
 // descendDirectly calls the modules at every step, with no ration.
 func (b *bench) descendDirectly(problem *nlp.Problem, model nlp.Model, start []float64) nlp.Solution {
 	solution := b.method(problem).Solve(problem, model, start)
-	b.spend(int64(solution.Iterations+1) * b.effort(problem))
+	b.spend(int64(solution.Iterations+1) * effort(problem))
 	return solution
 }
 

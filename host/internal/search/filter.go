@@ -39,6 +39,6 @@ func (s *Search) filter(b *bench) team.Outcome {
 	problem := b.pinned(s.problem, best.X)
 	solution := b.solve(b.filtering, problem, best.X)
 	// Each of its iterations evaluates a whole stencil.
-	b.spend(int64(solution.Iterations) * freeVariables(problem) * b.effort(problem) / 2)
+	b.spend(int64(solution.Iterations) * freeVariables(problem) * effort(problem) / 2)
 	return s.handBack(b.member, *best, solution)
 }

@@ -30,7 +30,7 @@ const (
 	// Where descents are costly they give up sooner: after leastPatience descents and mostEffort,
 	// or after twice that effort in any case.
 	leastPatience = int64(8)
-	// mostEffort is in the units of [bench.effort]: some seconds' work.
+	// mostEffort is in the units of [effort]: some seconds' work.
 	mostEffort = int64(3e9)
 )
 
@@ -44,6 +44,7 @@ type record struct {
 	exact    bool
 	zero     atomic.Uint64
 	distinct atomic.Int64
+	_        [64]byte // keeps the counters below off the cache line of the above
 	// Since the last improvement: the descents from candidates, and the effort of all agents.
 	descents, effort atomic.Int64
 	totalEffort      atomic.Int64

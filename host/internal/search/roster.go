@@ -15,6 +15,8 @@ type role struct {
 	// step is the agent's work, and solo is set if only one worker may be in it.
 	step func(*Search, *bench) team.Outcome
 	solo bool
+	// brisk is set if its steps can be so short that it should take several in one turn.
+	brisk bool
 	// serves reports whether the agent has a place in a search. Nil means in every one.
 	serves func(*Search) bool
 }
@@ -31,9 +33,9 @@ func roles() []role {
 		onward     = []string{candidatesMemory, optimaMemory}
 	)
 	return []role{
-		{name: "local", from: candidates, to: ends, step: (*Search).local},
-		{name: "sampler", to: candidates, step: (*Search).sample, serves: (*Search).global},
-		{name: "recombiner", from: optima, to: candidates, step: (*Search).recombine, serves: (*Search).global},
+		{name: "local", from: candidates, to: ends, step: (*Search).local, brisk: true},
+		{name: "sampler", to: candidates, step: (*Search).sample, brisk: true, serves: (*Search).global},
+		{name: "recombiner", from: optima, to: candidates, step: (*Search).recombine, brisk: true, serves: (*Search).global},
 		{name: "repairer", from: setbacks, to: candidates, step: (*Search).repair, serves: (*Search).global},
 		{name: "follower", from: setbacks, to: optima, step: (*Search).follow},
 		{name: "kinks", from: setbacks, to: onward, step: (*Search).kinks, serves: (*Search).mayHaveKinks},
@@ -65,10 +67,14 @@ func AgentNames() []string {
 type member struct {
 	// effort is what it has spent, and leads counts its candidates that led to an improvement.
 	effort, leads atomic.Int64
+	// stints counts its steps beyond the first of each turn.
+	stints atomic.Int64
+	_      [40]byte // fills a cache line
 }
 
 func (s *Search) roster() []team.Agent {
 	all := roles()
+	s.stint = s.stintFor()
 	for _, guest := range s.options.Guests {
 		all = append(all, guest.role())
 	}
@@ -79,6 +85,9 @@ func (s *Search) roster() []team.Agent {
 	s.members = make([]*member, len(all))
 	for k, r := range all {
 		m, step := &members[k], r.step
+		if r.brisk && s.stint > 1 {
+			step = stintOf(step)
+		}
 		s.members[k] = m
 		agents[k] = team.Agent{Name: r.name, From: r.from, To: r.to, Solo: r.solo,
 			Step: func(_ context.Context, worker *team.Worker) team.Outcome { return step(s, s.bench(worker, m)) }}
@@ -87,6 +96,35 @@ func (s *Search) roster() []team.Agent {
 		}
 	}
 	return agents
+}
+
+// stintFor is how many steps a brisk agent takes in one turn. A descent on a small formula problem
+// takes microseconds, and workers would otherwise spend much of their time looking through the memories.
+func (s *Search) stintFor() int {
+	const longest, iterationEffort = 8, 20_000
+	if !s.global() || s.problem.Opaque || s.several || s.hasDiscrete() {
+		return 1
+	}
+	return int(min(max(iterationEffort/effort(s.problem), 1), longest))
+}
+
+func stintOf(step func(*Search, *bench) team.Outcome) func(*Search, *bench) team.Outcome {
+	return func(s *Search, b *bench) team.Outcome {
+		outcome := step(s, b)
+		more := 0
+		// An improvement ends the stint, so that the others soon hear of it.
+		for ; outcome == team.Worked && more < s.stint-1 && !s.evaluator.Stopped(); more++ {
+			next := step(s, b)
+			if next == team.Idle {
+				break
+			}
+			outcome = next
+		}
+		if more > 0 {
+			b.member.stints.Add(int64(more))
+		}
+		return outcome
+	}
 }
 
 func (s *Search) global() bool      { return !s.options.Local && freeVariables(s.problem) > 0 }

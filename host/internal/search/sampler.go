@@ -25,7 +25,7 @@ const (
 // wantsCandidates reports whether an explorer should add one. The stock is kept small, so that
 // candidates reflect what the team knows now.
 func (s *Search) wantsCandidates() bool {
-	return s.exploring() && s.candidates.Len() <= s.options.Workers
+	return s.exploring() && s.candidates.Len() <= s.stint*s.options.Workers
 }
 
 // sample draws a start at random. Plain draws give every basin its fair chance; the best of a batch

@@ -40,8 +40,13 @@ type Search struct {
 	start     []float64
 	options   Options
 	// discrete lists the variables with a domain, and several is set for a Pareto front.
-	discrete []int
-	several  bool
+	discrete  []int
+	several   bool
+	stint     int
+	benches   []*bench
+	unbounded atomic.Pointer[Unbounded]
+	// All above is read in every turn and hardly written, unlike what follows.
+	_ [64]byte
 
 	candidates team.Memory[*candidate]
 	optima     team.Memory[*result]
@@ -63,12 +68,10 @@ type Search struct {
 	scouting              scouting
 	chase                 chase
 
-	unbounded atomic.Pointer[Unbounded]
-	session   *evaluator.Session
-	benches   []*bench
-	agents    []team.Agent
-	tallies   []team.Tally
-	members   []*member
+	session *evaluator.Session
+	agents  []team.Agent
+	tallies []team.Tally
+	members []*member
 }
 
 // Findings is what a search leaves for the verdict.
@@ -122,7 +125,7 @@ func (s *Search) Run(start []float64) Findings {
 	}
 	s.candidates.Add(&candidate{x: start, goal: s.problem, firm: true})
 	for k, tally := range team.Run(s.evaluator.Context(), s.agents, team.Options{Workers: workers, Seed: s.options.Seed}) {
-		s.tallies[k].Steps += tally.Steps
+		s.tallies[k].Steps += tally.Steps + int(s.members[k].stints.Swap(0))
 		s.tallies[k].Improvements += tally.Improvements + int(s.members[k].leads.Swap(0))
 	}
 	findings := Findings{Agents: s.agents, Tallies: s.tallies, Unbounded: s.unbounded.Load(), Endless: s.chase.endless.Load()}

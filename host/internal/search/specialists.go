@@ -31,6 +31,6 @@ func (s *Search) specialists(b *bench) team.Outcome {
 	}
 	problem := b.pinned(claimed.Goal, claimed.X)
 	reached := paper.Walk(b.model(), problem, claimed.X, turns, b.random)
-	b.spend(int64(turns) * b.effort(problem))
+	b.spend(int64(turns) * effort(problem))
 	return s.handBack(b.member, claimed, nlp.Solution{Point: reached})
 }
