@@ -93,6 +93,10 @@ func (r *run) answer(result *Result, findings search.Findings) {
 		chosen.Point = e.Best()
 	}
 	v := judge(p, chosen)
+	if best := e.Best(); !v.Feasible && best.Feasible {
+		// A noisy function may answer otherwise when asked again. The best point's own calls are on record.
+		v = judge(p, nlp.Solution{Point: best, Multipliers: chosen.Multipliers})
+	}
 	switch {
 	case !v.Feasible:
 		r.describe(result, v, Infeasible)

@@ -15,6 +15,7 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"regexp"
 	"strings"
 	"syscall"
 	"time"
@@ -145,6 +146,8 @@ func (c console) print(text string) error {
 
 // say writes a message, which may quote a file or a module, to standard error.
 func (c console) say(message string) {
+	// A URL given to the wrong flag comes back in that flag's error, and must not bring its secret.
+	message = regexp.MustCompile(`://[^/\s]*@`).ReplaceAllString(message, "://…@")
 	// Later lines are indented, so that none can pass for a message of its own.
 	lines := strings.Split(strings.TrimRight(message, "\n"), "\n")
 	for i, line := range lines {

@@ -4,6 +4,7 @@ package verdict
 
 import (
 	"math"
+	"slices"
 
 	"github.com/ateam-solver/ateam/host/internal/evaluator"
 	"github.com/ateam-solver/ateam/host/internal/nlp"
@@ -62,14 +63,13 @@ func Judge(session *evaluator.Session, p *nlp.Problem, domains []nlp.Domain, sol
 		jacobian = nil
 	}
 	v := Verdict{Point: nlp.Point{X: x, Values: values, Objective: p.Objective(values), Violation: p.Violation(values)}}
-	switch {
-	case summed:
+	if summed {
 		v.Feasible = sumOfViolations(p, values) <= p.Tolerance
-	case differentiated:
-		v.Feasible = p.Feasible(x, values, jacobian)
-	default:
-		// The rows' scales are not to be had now, but they were when the point was found feasible.
-		v.Feasible = p.Feasible(x, values, nil) || solution.Feasible && v.Violation <= solution.Violation
+	} else {
+		// A module's gradients, and so the rows' scales, may be noisy or not to be had now. Then the
+		// scales stand that these same values were found feasible on.
+		stands := (p.Opaque || !differentiated) && solution.Feasible && slices.Equal(values, solution.Values)
+		v.Feasible = stands || p.Feasible(x, values, jacobian)
 	}
 	v.Active = active(p, x, values, jacobian)
 	if held := hold(p, domains, x); v.Feasible && (differentiated || freeVariables(held) == 0) {
