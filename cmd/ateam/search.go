@@ -79,7 +79,7 @@ func (s *search) check(c console) error {
 		}
 	}
 	switch {
-	case len(o.Without) > 0 && o.Method != host.Team:
+	case len(o.Without) > 0 && o.Method != host.Team && o.Method != host.Local:
 		return fmt.Errorf("--without names agents of the default team, which --method %s does not run", o.Method)
 	case o.KeepGoing && o.Method == host.Local:
 		return errors.New("--keep-going cannot extend --method local, which is one descent: leave one of them out")

@@ -5,6 +5,8 @@ import (
 	"math/cmplx"
 	"math/rand/v2"
 	"reflect"
+	"runtime/debug"
+	"slices"
 	"testing"
 
 	"github.com/ateam-solver/ateam/host/internal/nlp"
@@ -167,6 +169,10 @@ func TestReuseUnderOtherBoundsAndWeights(t *testing.T) {
 	}
 	if after := solver.Solve(&m.Problem, m, m.start); !reflect.DeepEqual(before, after) {
 		t.Errorf("the same descent gave %+v and then %+v", before, after)
+	}
+	// The race detector's instrumentation allocates too, so the run without it makes this check.
+	if build, ok := debug.ReadBuildInfo(); ok && slices.Contains(build.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
+		return
 	}
 	if count := testing.AllocsPerRun(3, func() { solver.Solve(&m.Problem, m, m.start) }); count > 5 {
 		t.Errorf("a descent allocates %g times", count)
