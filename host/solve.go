@@ -18,7 +18,6 @@ import (
 
 	"github.com/ateam-solver/ateam/host/internal/evaluator"
 	"github.com/ateam-solver/ateam/host/internal/search"
-	"github.com/ateam-solver/ateam/host/internal/sizing"
 	"github.com/ateam-solver/ateam/host/team"
 )
 
@@ -83,7 +82,7 @@ func (r *run) prepare() (func() search.Findings, error) {
 		Points: cmp.Or(options.Points, defaultPoints), Without: options.Without, Guests: guests,
 	})
 	return func() search.Findings {
-		sizing.Correct(e.Problem(), r.search.Session(), e.Domains(), e.Start(), e.Expensive())
+		r.search.CorrectSizes(e.Start())
 		return r.search.Run(e.Start())
 	}, err
 }

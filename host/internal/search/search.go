@@ -14,6 +14,7 @@ import (
 
 	"github.com/ateam-solver/ateam/host/internal/evaluator"
 	"github.com/ateam-solver/ateam/host/internal/nlp"
+	"github.com/ateam-solver/ateam/host/internal/sizing"
 	"github.com/ateam-solver/ateam/host/team"
 )
 
@@ -106,6 +107,11 @@ func New(e *evaluator.Evaluator, problem *nlp.Problem, options Options) *Search 
 	s.several = problem.Objectives > 1 && !s.record.satisfiable
 	s.record.exact = len(s.discrete) == int(freeVariables(problem)) && !problem.Opaque && !s.several
 	return s
+}
+
+// CorrectSizes checks the variables' typical sizes at the start. Call it before the first Run.
+func (s *Search) CorrectSizes(start []float64) {
+	sizing.Correct(s.problem, s.Session(), whileCheap{s.Session(), s.evaluator}, s.evaluator.Domains(), start)
 }
 
 // Run searches from a start until no agent has work or the evaluator stops. A second run takes the

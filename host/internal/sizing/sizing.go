@@ -21,14 +21,14 @@ const (
 )
 
 // Correct changes the problem's typical sizes, so call it before anything else uses the problem.
-// If frugal is set, it spends no more than one point on a variable.
-func Correct(p *nlp.Problem, model nlp.Model, domains []nlp.Domain, start []float64, frugal bool) {
+// All but the check of tiny starts, which takes one point for each, goes through whileCheap: the
+// same model, but one that stops answering once a module is known to be expensive.
+func Correct(p *nlp.Problem, model, whileCheap nlp.Model, domains []nlp.Domain, start []float64) {
 	s := &survey{Problem: p, model: model, domains: domains, start: start}
 	s.checkTinyStarts()
-	if !frugal {
-		s.shrink()
-		s.grow()
-	}
+	s.model = whileCheap
+	s.shrink()
+	s.grow()
 }
 
 // survey holds the rows' values at the start and at the last probe.
