@@ -105,6 +105,16 @@ func (p *Problem) Clone() *Problem {
 // Span is the scale of a move of variable i from the value x: its size, or its range if that is less.
 func (p *Problem) Span(i int, x float64) float64 { return min(p.Size(i, x), p.Upper[i]-p.Lower[i]) }
 
+// FreeVariables counts the variables that are not fixed.
+func (p *Problem) FreeVariables() (free int) {
+	for i, lower := range p.Lower {
+		if lower < p.Upper[i] {
+			free++
+		}
+	}
+	return free
+}
+
 // Clamp moves x into the bounds.
 func (p *Problem) Clamp(x []float64) {
 	for i, v := range x {

@@ -40,22 +40,12 @@ func (b *bench) interiorPoint() nlp.Solver {
 }
 
 func prefersSparse(p *nlp.Problem) bool {
-	return freeVariables(p) > alwaysDense && sparseEffort(p) < denseEffort(p)
-}
-
-func freeVariables(p *nlp.Problem) int64 {
-	free := int64(0)
-	for i, lower := range p.Lower {
-		if lower < p.Upper[i] {
-			free++
-		}
-	}
-	return free
+	return p.FreeVariables() > alwaysDense && sparseEffort(p) < denseEffort(p)
 }
 
 // denseEffort and sparseEffort estimate the nanoseconds of linear algebra in an iteration of each method.
 func denseEffort(p *nlp.Problem) int64 {
-	n := freeVariables(p)
+	n := int64(p.FreeVariables())
 	return n * n * (n + 20)
 }
 

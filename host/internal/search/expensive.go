@@ -96,7 +96,7 @@ func (m rationed) Stopped() bool { return m.Session.Stopped() || m.evaluator.Cou
 func (b *bench) modelFor(problem *nlp.Problem) nlp.Model {
 	const callsPerVariable = 20
 	if e := b.search.evaluator; b.search.thrifty() {
-		return rationed{b.model(), e, e.Counts().Calls + callsPerVariable*int(freeVariables(problem)+1)}
+		return rationed{b.model(), e, e.Counts().Calls + callsPerVariable*(problem.FreeVariables()+1)}
 	}
 	return b.model()
 }
@@ -120,7 +120,7 @@ const thriftyPatience, thriftyPatiencePerOptimum, mostThriftyPatience = 60, 20, 
 // of one descent know nothing of the rest of the box.
 func (s *Search) surveys() int64 {
 	const least, most = 6, 24
-	return min(least+2*freeVariables(s.problem), most)
+	return min(least+2*int64(s.problem.FreeVariables()), most)
 }
 
 // awaitsFirstDescent reports that starts cannot be judged yet, for want of an optimum to beat.

@@ -14,7 +14,7 @@ const (
 )
 
 func (s *Search) mayFilter() bool {
-	return s.problem.Variables <= mostFilteredVariables && freeVariables(s.problem) > int64(len(s.discrete))
+	return s.problem.Variables <= mostFilteredVariables && s.problem.FreeVariables() > len(s.discrete)
 }
 
 // filter descends without derivatives from the best point, if there is a sign that derivatives
@@ -39,6 +39,6 @@ func (s *Search) filter(b *bench) team.Outcome {
 	problem := b.pinned(s.problem, best.X)
 	solution := b.solve(b.filtering, problem, best.X)
 	// Each of its iterations evaluates a whole stencil.
-	b.spend(int64(solution.Iterations) * freeVariables(problem) * effort(problem) / 2)
+	b.spend(int64(solution.Iterations) * int64(problem.FreeVariables()) * effort(problem) / 2)
 	return s.handBack(b.member, *best, solution)
 }

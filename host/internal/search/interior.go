@@ -18,7 +18,7 @@ func (s *Search) interior(b *bench) team.Outcome {
 	}
 	problem, other := b.pinned(claimed.Goal, claimed.X), b.interiorPoint
 	if prefersSparse(problem) {
-		if freeVariables(problem) > mostDenseVariables {
+		if problem.FreeVariables() > mostDenseVariables {
 			return team.Worked
 		}
 		other = b.activeSet

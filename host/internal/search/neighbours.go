@@ -213,7 +213,7 @@ func (w *walk) offer(next Finding) {
 	}
 	if !next.Feasible {
 		next.Feasible, next.End = s.problem.Feasible(next.X, next.Values, nil), nlp.Stalled
-		if next.Goal = s.slice(next.Values, 0, nil); len(s.discrete) == int(freeVariables(s.problem)) {
+		if next.Goal = s.slice(next.Values, 0, nil); len(s.discrete) == s.problem.FreeVariables() {
 			next.End = nlp.Converged
 		}
 		next.Objective, next.Violation = next.Goal.Objective(next.Values), s.problem.Violation(next.Values)

@@ -127,7 +127,7 @@ func stintOf(step func(*Search, *bench) team.Outcome) func(*Search, *bench) team
 	}
 }
 
-func (s *Search) global() bool      { return !s.options.Local && freeVariables(s.problem) > 0 }
+func (s *Search) global() bool      { return !s.options.Local && s.problem.FreeVariables() > 0 }
 func (s *Search) hasDiscrete() bool { return len(s.discrete) > 0 }
 func (s *Search) hasFront() bool    { return s.several }
 

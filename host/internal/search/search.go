@@ -105,7 +105,7 @@ func New(e *evaluator.Evaluator, problem *nlp.Problem, options Options) *Search 
 	}
 	s.record.satisfiable = !slices.ContainsFunc(problem.Weights, func(w float64) bool { return w != 0 })
 	s.several = problem.Objectives > 1 && !s.record.satisfiable
-	s.record.exact = len(s.discrete) == int(freeVariables(problem)) && !problem.Opaque && !s.several
+	s.record.exact = len(s.discrete) == problem.FreeVariables() && !problem.Opaque && !s.several
 	return s
 }
 

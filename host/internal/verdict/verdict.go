@@ -72,7 +72,7 @@ func Judge(session *evaluator.Session, p *nlp.Problem, domains []nlp.Domain, sol
 		v.Feasible = stands || p.Feasible(x, values, jacobian)
 	}
 	v.Active = active(p, x, values, jacobian)
-	if held := hold(p, domains, x); v.Feasible && (differentiated || freeVariables(held) == 0) {
+	if held := hold(p, domains, x); v.Feasible && (differentiated || held.FreeVariables() == 0) {
 		v.Multipliers = certify(session, held, x, values, jacobian, solution.Multipliers)
 	}
 	return v
@@ -112,19 +112,10 @@ func hold(p *nlp.Problem, domains []nlp.Domain, x []float64) *nlp.Problem {
 	return held
 }
 
-func freeVariables(p *nlp.Problem) (free int) {
-	for i, lower := range p.Lower {
-		if lower < p.Upper[i] {
-			free++
-		}
-	}
-	return free
-}
-
 // certify returns multipliers with which the first-order conditions hold, or nil. It tries the
 // offered ones, and then those that fit best.
 func certify(session *evaluator.Session, p *nlp.Problem, x, values, jacobian, offered []float64) []float64 {
-	free := freeVariables(p)
+	free := p.FreeVariables()
 	if free == 0 {
 		return make([]float64, p.Rows)
 	}
