@@ -71,9 +71,6 @@ func (l *loader) openFile(ctx context.Context, path string, options sandbox.Opti
 	l.file.closers = append(l.file.closers, module.Close)
 	info := module.Info()
 	functions := host.Module{Value: module.Value, Hash: info.Hash}
-	if options.Export != "" {
-		functions.Hash += ":" + options.Export
-	}
 	if info.HasGradient {
 		functions.Gradient = module.Gradient
 	}

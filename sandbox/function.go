@@ -27,6 +27,7 @@ func (m *Module) bindFunction() error {
 			name, brief(t.String()))
 	}
 	m.info.Shape, m.info.Parameters, m.info.Results = Function, len(t.Parameters), len(t.Results)
+	m.info.Hash += ":" + name
 	m.entries[valueRequest], m.signature = name, t
 	return nil
 }

@@ -31,11 +31,15 @@ func (s Shape) String() string {
 // module holds no control characters. The slices are shared and must not be changed.
 type Info struct {
 	Shape Shape
-	// Hash is the file's SHA-256 in lower-case hexadecimal. It does not cover Options.Export.
+	// SHA256 is the file's, in lower-case hexadecimal.
+	SHA256 string
+	// Hash identifies what a call runs, as a journal or a worker needs: SHA256, and for a plain
+	// function also ":" and its name.
 	Hash string
 	Size int // of the file, in bytes
 
-	// Name, Inputs and Outputs are what an agent's ateam_describe gave. Each may be empty.
+	// Name, Inputs and Outputs are what an agent's ateam_describe gave. Each may be empty. An
+	// input's name may stand for an array.
 	Name            string
 	Inputs, Outputs []string
 

@@ -33,8 +33,9 @@ func loadFunction(t *testing.T, f assemble.Function) *sandbox.Module {
 func TestAgent(t *testing.T) {
 	module := open(t, "agent.wasm", sandbox.Options{})
 	wasm, got := read(t, "testdata/agent.wasm"), module.Info()
+	hash := fmt.Sprintf("%x", sha256.Sum256(wasm))
 	want := sandbox.Info{
-		Shape: sandbox.Agent, Hash: fmt.Sprintf("%x", sha256.Sum256(wasm)), Size: len(wasm),
+		Shape: sandbox.Agent, SHA256: hash, Hash: hash, Size: len(wasm),
 		Name: "product", Inputs: []string{"x", "y"}, Outputs: []string{"xy", "calls"},
 		HasGradient: true, HasDirection: true, Exports: got.Exports,
 	}
@@ -157,7 +158,8 @@ func TestPlainFunctions(t *testing.T) {
 	wantError(t, function("weight").Value(t.Context(), []float64{1}, []float64{0}), "the import env.gravity")
 
 	reverse := function("reverse")
-	if info := reverse.Info(); info.Shape != sandbox.Function || info.Parameters != 4 || info.Results != 4 || info.HasGradient {
+	if info := reverse.Info(); info.Shape != sandbox.Function || info.Parameters != 4 || info.Results != 4 || info.HasGradient ||
+		info.Hash != info.SHA256+":reverse" {
 		t.Errorf("got %+v", info)
 	}
 	wantValues(t, reverse, []float64{-1 << 31, -1 << 40, 0.1, 0.1}, 0.1, float64(float32(0.1)), -1<<40, -1<<31)

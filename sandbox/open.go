@@ -62,7 +62,7 @@ func Load(ctx context.Context, wasm []byte, options Options) (*Module, error) {
 	if err != nil {
 		return nil, err
 	}
-	m := &Module{options: options, code: code, info: Info{Hash: hash, Size: len(wasm)}}
+	m := &Module{options: options, code: code, info: Info{SHA256: hash, Hash: hash, Size: len(wasm)}}
 	if err = m.bind(); err == nil {
 		err = m.tryOut(ctx)
 	}

@@ -37,7 +37,7 @@ func newCallingNetwork(flags *flag.FlagSet) *network {
 	return n
 }
 
-func (n *network) connect(c console) (*remote.Connection, error) {
+func (n *network) connect(ctx context.Context, c console) (*remote.Connection, error) {
 	if n.connection != nil {
 		return n.connection, nil
 	}
@@ -45,7 +45,7 @@ func (n *network) connect(c console) (*remote.Connection, error) {
 	config.User, config.Password = os.Getenv("ATEAM_NATS_USER"), os.Getenv("ATEAM_NATS_PASSWORD")
 	config.Token, config.Notice = os.Getenv("ATEAM_NATS_TOKEN"), c.warn
 	var err error
-	n.connection, err = remote.Connect(config)
+	n.connection, err = remote.Connect(ctx, config)
 	return n.connection, err
 }
 
@@ -74,18 +74,18 @@ func (n *network) load(ctx context.Context, c console, path string, options prob
 }
 
 func (n *network) open(ctx context.Context, c console, request problems.RemoteRequest) (problems.RemoteModule, error) {
-	connection, err := n.connect(c)
+	connection, err := n.connect(ctx, c)
 	if err != nil {
 		return problems.RemoteModule{}, err
 	}
-	module, inputs, err := connection.Open(ctx, request.Name, request.Timeout)
+	service, err := connection.Open(ctx, request.Name, remote.Options{Timeout: request.Timeout})
 	if err != nil {
 		return problems.RemoteModule{}, err
 	}
-	if served, _, _ := strings.Cut(module.Hash, ":"); request.SHA256 != "" && served != request.SHA256 {
+	if served, _, _ := strings.Cut(service.Hash, ":"); request.SHA256 != "" && served != request.SHA256 {
 		return problems.RemoteModule{}, fmt.Errorf("the workers for %q serve a file whose SHA-256 is %s, not %s", request.Name, served, request.SHA256)
 	}
-	return problems.RemoteModule{Module: module, Inputs: inputs, Outputs: module.Outputs}, nil
+	return problems.RemoteModule{Module: service.Module, Inputs: service.InputNames, Outputs: service.Outputs}, nil
 }
 
 // refuseURLs catches a URL that has lost its flag, before a message about a file can quote its secret.

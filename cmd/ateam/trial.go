@@ -95,7 +95,7 @@ func (t *trial) description(path string) string {
 	info := t.info
 	var facts, exports [][]string
 	for _, fact := range [][]string{
-		{"sha256", info.Hash}, {"name", info.Name}, {"inputs", abridged(info.Inputs)}, {"outputs", abridged(info.Outputs)},
+		{"sha256", info.SHA256}, {"name", info.Name}, {"inputs", abridged(info.Inputs)}, {"outputs", abridged(info.Outputs)},
 		{"imports that trap", abridged(info.Stubbed)},
 	} {
 		if fact[1] != "" {

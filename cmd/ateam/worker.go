@@ -12,6 +12,7 @@ import (
 	"time"
 	"unicode"
 
+	"github.com/ateam-solver/ateam/host"
 	"github.com/ateam-solver/ateam/host/remote"
 	"github.com/ateam-solver/ateam/sandbox"
 )
@@ -69,7 +70,7 @@ func (w *worker) run(ctx context.Context, c console, paths []string) error {
 		}
 		services, owners[service.Name] = append(services, service), path
 	}
-	connection, err := w.network.connect(c)
+	connection, err := w.network.connect(ctx, c)
 	if err != nil {
 		return err
 	}
@@ -93,9 +94,9 @@ func (w *worker) offer(module *sandbox.Module, path string) (remote.Service, err
 	if info.Shape == sandbox.Library {
 		return remote.Service{}, fmt.Errorf(`%s is not an agent or a WASI program; serve one of its functions with --export NAME ("ateam check %[1]s" lists them)`, path)
 	}
-	service := remote.Service{Name: cmp.Or(info.Name, stem(path)), Hash: info.Hash, Inputs: info.Inputs, Outputs: info.Outputs, Value: module.Value}
-	if w.limits.Export != "" {
-		service.Hash += ":" + w.limits.Export // as a local module has, so that one journal serves both
+	service := remote.Service{
+		Module:     host.Module{Name: cmp.Or(info.Name, stem(path)), Hash: info.Hash, Outputs: info.Outputs, Value: module.Value},
+		InputNames: info.Inputs,
 	}
 	if info.HasGradient {
 		service.Gradient = module.Gradient

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"runtime"
 	"slices"
 	"strings"
 	"sync"
@@ -15,6 +16,8 @@ import (
 
 	natsserver "github.com/nats-io/nats-server/v2/server"
 	"github.com/nats-io/nats.go"
+
+	"github.com/ateam-solver/ateam/host"
 )
 
 func TestNumbersCrossBitForBit(t *testing.T) {
@@ -43,7 +46,7 @@ func TestNumbersCrossBitForBit(t *testing.T) {
 func TestWorkerSuppliesTheWholeModule(t *testing.T) {
 	url := newServer(t)
 	service := echo(nil)
-	service.Inputs, service.Outputs = []string{"a", "b", "c"}, []string{"p", "q"}
+	service.InputNames, service.Outputs = []string{"a", "b", "c"}, []string{"p", "q"}
 	service.Gradient = func(_ context.Context, x, jacobian []float64) error {
 		copy(jacobian[3:], x)
 		return nil
@@ -53,10 +56,10 @@ func TestWorkerSuppliesTheWholeModule(t *testing.T) {
 		return nil
 	}
 	startWorker(t, url, 20, service)
-	module, inputs, err := connect(t, Config{URL: url}).Open(t.Context(), "echo", 0)
-	if err != nil || !slices.Equal(inputs, service.Inputs) || !slices.Equal(module.Outputs, service.Outputs) ||
+	module, err := connect(t, Config{URL: url}).Open(t.Context(), "echo", Options{})
+	if err != nil || !slices.Equal(module.InputNames, service.InputNames) || !slices.Equal(module.Outputs, service.Outputs) ||
 		module.Hash != "e" || module.Concurrency != 40 {
-		t.Fatalf("got %+v, %v, %v", module, inputs, err)
+		t.Fatalf("got %+v, %v", module, err)
 	}
 	x, jacobian, direction := []float64{1, 2, 3}, make([]float64, 6), make([]float64, 3)
 	if err := module.Gradient(t.Context(), x, jacobian); err != nil || !slices.Equal(jacobian, []float64{0, 0, 0, 1, 2, 3}) {
@@ -67,15 +70,45 @@ func TestWorkerSuppliesTheWholeModule(t *testing.T) {
 	}
 }
 
+func TestAnInputsNameMayStandForAnArray(t *testing.T) {
+	url := newServer(t)
+	service := echo(nil)
+	service.InputNames = []string{"thicknesses"}
+	startWorker(t, url, 1, service)
+	inputs, outputs := []float64{1, 2, 3}, make([]float64, 3)
+	if err := open(t, connect(t, Config{URL: url}), "echo", 0).Value(t.Context(), inputs, outputs); err != nil || !slices.Equal(inputs, outputs) {
+		t.Errorf("got %v, %v", outputs, err)
+	}
+}
+
+func TestADroppedModuleStopsListening(t *testing.T) {
+	url := newServer(t)
+	startWorker(t, url, 1, echo(nil))
+	c := connect(t, Config{URL: url})
+	open(t, c, "echo", 0)
+	for start := time.Now(); c.nats.NumSubscriptions() > 0; runtime.GC() {
+		if time.Since(start) > deadline {
+			t.Fatal("its subscription is still there")
+		}
+	}
+}
+
+func TestOpenRefusesANegativeTimeout(t *testing.T) {
+	_, err := connect(t, Config{URL: newServer(t)}).Open(t.Context(), "echo", Options{Timeout: -1})
+	if err == nil || !strings.Contains(err.Error(), "negative") {
+		t.Errorf("got %v", err)
+	}
+}
+
 func TestAnyNameWorks(t *testing.T) {
 	url := newServer(t)
 	names := []string{"beam", "beam.v2", "a b", "*", ">", "梁\r\nPUB x 0", strings.Repeat("long", 2000)}
 	var services []Service
 	for k, name := range names {
-		services = append(services, Service{Name: name, Hash: fmt.Sprint(k), Value: func(_ context.Context, _, outputs []float64) error {
+		services = append(services, Service{Module: host.Module{Name: name, Hash: fmt.Sprint(k), Value: func(_ context.Context, _, outputs []float64) error {
 			outputs[0] = float64(k)
 			return nil
-		}})
+		}}})
 	}
 	startWorker(t, url, 1, services...)
 	c := connect(t, Config{URL: url})
@@ -120,15 +153,22 @@ func TestWorkerChecksEachRequest(t *testing.T) {
 	described := echo(func(context.Context) error { t.Error("a bad request ran"); return nil })
 	bare := described
 	bare.Name = "bare"
-	described.Inputs, described.Outputs = []string{"x"}, []string{"y"}
+	described.InputNames, described.Outputs = []string{"x"}, []string{"y"}
+	described.Direction = func(context.Context, []float64, int, []float64) error { t.Error("a bad request ran"); return nil }
+	lower := func(output int) func(*nats.Msg) {
+		return func(m *nats.Msg) {
+			m.Header = request{kind: kindDirection, hash: "e", output: output, timeout: time.Second}.message().Header
+		}
+	}
 	startWorker(t, url, 1, described, bare)
 	c := connect(t, Config{URL: url})
 	for want, spoil := range map[string]func(*nats.Msg){
-		"takes 1 inputs, not 2": func(m *nats.Msg) { m.Data = make([]byte, 16) },
+		"takes 1 inputs, not 0": func(m *nats.Msg) { m.Data = nil },
 		"7 bytes":               func(m *nats.Msg) { m.Data = make([]byte, 7) },
 		"has 1 outputs, not 3":  func(m *nats.Msg) { m.Header.Set(headerOutputs, "3") },
-		"positive whole number": func(m *nats.Msg) { m.Header = nil },
-		"index of an output":    func(m *nats.Msg) { m.Header.Set(headerOutput, "1") },
+		"at least 1":            func(m *nats.Msg) { m.Header = nil },
+		"at least 0":            lower(-1),
+		"no output 1":           lower(1),
 		"positive duration":     func(m *nats.Msg) { m.Header.Set(headerTimeout, "-1s") },
 		`kind "gradient"`:       func(m *nats.Msg) { m.Header.Set(headerKind, kindGradient) },
 		"different files":       func(m *nats.Msg) { m.Header.Set(headerHash, "other") },
@@ -192,9 +232,9 @@ func TestServeRefusesBadServices(t *testing.T) {
 	value := echo(nil).Value
 	for want, worker := range map[string]Worker{
 		"no module":   {},
-		"no name":     {Services: []Service{{Hash: "h", Value: value}}},
-		"no Value":    {Services: []Service{{Name: "a", Hash: "h"}}},
-		"a hash":      {Services: []Service{{Name: "a", Value: value}}},
+		"no name":     {Services: []Service{{Module: host.Module{Hash: "h", Value: value}}}},
+		"no Value":    {Services: []Service{{Module: host.Module{Name: "a", Hash: "h"}}}},
+		"a hash":      {Services: []Service{{Module: host.Module{Name: "a", Value: value}}}},
 		"two modules": {Services: []Service{echo(nil), echo(nil)}},
 		"slots":       {Services: []Service{echo(nil)}, Slots: -1},
 	} {

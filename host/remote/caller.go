@@ -5,7 +5,6 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
-	"sync/atomic"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -26,8 +25,6 @@ type caller struct {
 	subjects subjects
 	roster   *roster
 	timeout  time.Duration
-	// outputs is the count in the last call for values, since a call for a direction does not show it.
-	outputs atomic.Int64
 }
 
 // call offers a request to the queue group, and after that to workers that say they have room.
@@ -101,6 +98,10 @@ func (k *caller) nobody() error {
 	if !k.nats.IsConnected() {
 		return fatal("lost the NATS server at " + k.servers + ", and it has not come back")
 	}
+	if foreign := k.roster.view().foreign; foreign != "" {
+		return fatal(fmt.Sprintf("the workers for %q speak protocol %s, and this ateam speaks %s; run the same release at both ends",
+			k.roster.name, foreign, version))
+	}
 	return k.explain(fmt.Sprintf("no worker serves %q on the NATS server at %s", k.roster.name, k.servers))
 }
 
@@ -119,7 +120,7 @@ func (k *caller) attempt(ctx context.Context, worker string, message *nats.Msg) 
 	if err != nil {
 		return nil, k.closedError()
 	}
-	defer func() { _ = subscription.Unsubscribe() }() // It fails only if it is already gone.
+	defer unsubscribe(subscription)
 	if err := k.nats.PublishMsg(message); errors.Is(err, nats.ErrReconnectBufExceeded) {
 		return nil, errRefused
 	} else if err != nil {

@@ -1,6 +1,6 @@
 // Package remote runs a problem's modules on other machines, over NATS.
 //
-// A worker offers functions under a name with [Connection.Serve]. A solve gets a [host.Module] for
+// A worker offers a [host.Module] under its name with [Connection.Serve]. A solve gets a module for
 // that name from [Connection.Open], and uses it like any other. Only numbers travel, bit for bit,
 // so the code stays with whoever runs the worker. Workers may come and go, and the server may
 // restart: a call that is lost is sent again. docs/workers.md describes the protocol.
@@ -8,37 +8,12 @@ package remote
 
 import (
 	"cmp"
-	"errors"
+	"context"
 	"fmt"
-	"io/fs"
-	"net/url"
-	"os"
-	"slices"
-	"strings"
 	"time"
 
 	"github.com/nats-io/nats.go"
 )
-
-// Config says how to reach a NATS server. Only URL is required.
-type Config struct {
-	// URL names a server, or several of one cluster with commas between them. It may hold a user
-	// and password, or a token. Neither appears in any error or notice.
-	URL string
-	// User and Password, or Token, serve where the URL holds none.
-	User, Password, Token string
-	// CredentialsFile holds a user's JWT and seed, and NKeyFile a seed alone.
-	CredentialsFile, NKeyFile string
-	// CAFile holds the authorities to trust in place of the system's. CertificateFile and KeyFile
-	// identify this end to a server that asks. Any of the three makes TLS compulsory.
-	CAFile, CertificateFile, KeyFile string
-
-	// Patience is how long a call waits while there is no worker at all, or no server, before it
-	// fails for good. Zero means 20 seconds.
-	Patience time.Duration
-	// Notice, if not nil, is told when the server is lost, is found again or reports an error.
-	Notice func(message string)
-}
 
 // Connection is a link to a NATS server, which it renews whenever it breaks. It is safe for
 // concurrent use.
@@ -64,8 +39,33 @@ const (
 	dialTimeout  = 5 * time.Second
 )
 
-// Connect reaches the server, or says why it cannot.
-func Connect(config Config) (*Connection, error) {
+// Connect reaches the server, or says why it cannot. The context limits only that first attempt.
+func Connect(ctx context.Context, config Config) (*Connection, error) {
+	// The NATS client takes no context, and may wait for each of several servers in turn.
+	type attempt struct {
+		connection *Connection
+		err        error
+	}
+	ended := make(chan attempt)
+	go func() {
+		connection, err := dial(config)
+		select {
+		case ended <- attempt{connection, err}:
+		case <-ctx.Done():
+			if err == nil {
+				connection.Close()
+			}
+		}
+	}()
+	select {
+	case a := <-ended:
+		return a.connection, a.err
+	case <-ctx.Done():
+		return nil, ctx.Err()
+	}
+}
+
+func dial(config Config) (*Connection, error) {
 	servers, err := publicNames(config.URL)
 	if err != nil {
 		return nil, err
@@ -107,6 +107,9 @@ func (c *Connection) String() string { return c.servers }
 // Close ends the link. The modules that were opened on it fail from then on.
 func (c *Connection) Close() { c.nats.Close() }
 
+// unsubscribe has nothing to report: it fails only if the subscription is already gone.
+func unsubscribe(subscription *nats.Subscription) { _ = subscription.Unsubscribe() }
+
 // explain adds the server's last complaint, such as a permission that it denied, to a message.
 func (c *Connection) explain(message string) error {
 	if err := c.nats.LastError(); err != nil {
@@ -117,80 +120,4 @@ func (c *Connection) explain(message string) error {
 
 func (c *Connection) closedError() error {
 	return c.explain("the connection to the NATS server at " + c.servers + " is closed")
-}
-
-func (config Config) security() ([]nats.Option, error) {
-	if err := errors.Join(
-		present("credentials", config.CredentialsFile), present("NKey", config.NKeyFile), present("TLS key", config.KeyFile),
-	); err != nil {
-		return nil, err
-	}
-	var options []nats.Option
-	if config.User != "" || config.Password != "" {
-		options = append(options, nats.UserInfo(config.User, config.Password))
-	}
-	if config.Token != "" {
-		options = append(options, nats.Token(config.Token))
-	}
-	if config.CredentialsFile != "" {
-		options = append(options, nats.UserCredentials(config.CredentialsFile))
-	}
-	if config.NKeyFile != "" {
-		option, err := nats.NkeyOptionFromSeed(config.NKeyFile)
-		if err != nil {
-			return nil, fmt.Errorf("cannot use the NKey file: %w", err)
-		}
-		options = append(options, option)
-	}
-	if config.CAFile != "" {
-		options = append(options, nats.RootCAs(config.CAFile))
-	}
-	if (config.CertificateFile == "") != (config.KeyFile == "") {
-		return nil, errors.New("a TLS certificate and its key must be given together")
-	}
-	if config.CertificateFile != "" {
-		options = append(options, nats.ClientCert(config.CertificateFile, config.KeyFile))
-	}
-	return options, nil
-}
-
-// present checks that a file with a secret exists. The error leaves its name out, as the secret
-// itself may have been given in that place.
-func present(kind, path string) error {
-	if path == "" {
-		return nil
-	}
-	_, err := os.Stat(path)
-	if withPath, ok := errors.AsType[*fs.PathError](err); ok {
-		return fmt.Errorf("cannot use the %s file: %w", kind, withPath.Err)
-	}
-	return nil
-}
-
-// publicNames checks a list of URLs and returns it without secrets. The NATS client would quote a
-// malformed URL whole, and take an empty one for localhost, so neither may reach it.
-func publicNames(list string) (string, error) {
-	if strings.Trim(list, ", \t\r\n") == "" {
-		return "", errors.New("no NATS URL was given")
-	}
-	malformed := errors.New("the NATS URL is malformed: write nats://HOST:PORT, nats://USER:PASSWORD@HOST:PORT " +
-		"or nats://TOKEN@HOST:PORT (or tls://, ws://, wss://), and percent-encode punctuation in a secret")
-	var names []string
-	for index, text := range strings.Split(list, ",") {
-		text = strings.TrimSpace(text)
-		if !strings.Contains(text, "://") {
-			// This may be the rest of a secret with a comma in it, whose start passed for a host.
-			if index > 0 && strings.Contains(text, "@") {
-				return "", malformed
-			}
-			text = "nats://" + text
-		}
-		address, err := url.Parse(text)
-		if err != nil || address.Hostname() == "" || !slices.Contains([]string{"nats", "tls", "ws", "wss"}, address.Scheme) ||
-			strings.Contains(address.Path+address.RawQuery+address.Fragment, "@") {
-			return "", malformed
-		}
-		names = append(names, address.Scheme+"://"+address.Host)
-	}
-	return strings.Join(names, ","), nil
 }

@@ -1,11 +1,13 @@
 package remote
 
 import (
+	"context"
 	"crypto/ed25519"
 	"crypto/rand"
 	"crypto/tls"
 	"crypto/x509"
 	"encoding/pem"
+	"errors"
 	"net"
 	"os"
 	"path/filepath"
@@ -40,7 +42,7 @@ func checkAccess(t *testing.T, s *natsserver.Server, config Config) {
 	if err := callEcho(t.Context(), open(t, connect(t, config), "echo", 0), 1); err != nil {
 		t.Error(err)
 	}
-	if c, err := Connect(Config{URL: s.ClientURL()}); err == nil {
+	if c, err := Connect(t.Context(), Config{URL: s.ClientURL()}); err == nil {
 		c.Close()
 		t.Error("the server let a stranger in")
 	}
@@ -87,15 +89,25 @@ func TestMutualTLS(t *testing.T) {
 	}})
 	file := writeFile(t, certificate)
 	checkAccess(t, s, Config{URL: s.ClientURL(), CAFile: file, CertificateFile: file, KeyFile: writeFile(t, private)})
-	if _, err := Connect(Config{URL: newServer(t), CAFile: file}); err == nil {
+	if _, err := Connect(t.Context(), Config{URL: newServer(t), CAFile: file}); err == nil {
 		t.Error("a server without TLS was accepted")
+	}
+}
+
+func TestConnectEndsWithItsContext(t *testing.T) {
+	mute := must(net.Listen("tcp", "127.0.0.1:0"))
+	defer func() { _ = mute.Close() }()
+	ctx, cancel := context.WithTimeout(t.Context(), time.Millisecond)
+	defer cancel()
+	if _, err := Connect(ctx, Config{URL: mute.Addr().String()}); !errors.Is(err, context.DeadlineExceeded) {
+		t.Errorf("got %v", err)
 	}
 }
 
 func TestDeniedSubjectIsNamed(t *testing.T) {
 	s := startServer(t, natsserver.Options{Users: []*natsserver.User{{Username: "ann", Password: "secret", Permissions: &natsserver.Permissions{
-		Publish:   &natsserver.SubjectPermission{Allow: []string{"ateam.v1.echo.>"}},
-		Subscribe: &natsserver.SubjectPermission{Allow: []string{"ateam.v1.echo.>"}},
+		Publish:   &natsserver.SubjectPermission{Allow: []string{"ateam.*.echo.>"}},
+		Subscribe: &natsserver.SubjectPermission{Allow: []string{"ateam.*.echo.>"}},
 	}}}})
 	config := Config{URL: s.ClientURL(), User: "ann", Password: "secret"}
 	checkAccess(t, s, config)
@@ -111,12 +123,12 @@ func TestSecretsNeverPrint(t *testing.T) {
 	address := s.Addr().String()
 	notices := make(chan string, 10)
 	c := connect(t, Config{URL: "nats://ann:hunter2@" + address, Notice: func(message string) { notices <- message }})
-	_, wrongPassword := Connect(Config{URL: "nats://ann:hunter3@" + address})
-	_, wrongToken := Connect(Config{URL: "hunter3@" + address})
-	_, badKey := Connect(Config{URL: address, NKeyFile: writeFile(t, []byte("SUhunter"))})
-	_, badFile := Connect(Config{URL: address, CredentialsFile: writeFile(t, []byte("SUhunter"))})
+	_, wrongPassword := Connect(t.Context(), Config{URL: "nats://ann:hunter3@" + address})
+	_, wrongToken := Connect(t.Context(), Config{URL: "hunter3@" + address})
+	_, badKey := Connect(t.Context(), Config{URL: address, NKeyFile: writeFile(t, []byte("SUhunter"))})
+	_, badFile := Connect(t.Context(), Config{URL: address, CredentialsFile: writeFile(t, []byte("SUhunter"))})
 	// The secret itself, where its file should be.
-	_, misplaced := Connect(Config{URL: address, NKeyFile: "SUhunter", CredentialsFile: "hunter", CertificateFile: "c.pem", KeyFile: "hunter"})
+	_, misplaced := Connect(t.Context(), Config{URL: address, NKeyFile: "SUhunter", CredentialsFile: "hunter", CertificateFile: "c.pem", KeyFile: "hunter"})
 	s.Shutdown()
 	for _, text := range []string{misplaced.Error(), c.String(), receive(t, notices), wrongPassword.Error(), wrongToken.Error(), badKey.Error(), badFile.Error()} {
 		if strings.Contains(text, "hunter") {

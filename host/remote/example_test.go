@@ -25,27 +25,27 @@ func Example() {
 	broker.Start()
 	defer broker.Shutdown()
 	broker.ReadyForConnections(time.Minute)
-	connection, err := remote.Connect(remote.Config{URL: broker.ClientURL()})
+	connection, err := remote.Connect(ctx, remote.Config{URL: broker.ClientURL()})
 	check(err)
 	defer connection.Close()
 
 	// The worker.
-	beam := remote.Service{
-		Name: "beam", Hash: "beam 1.0", Inputs: []string{"depth"}, Outputs: []string{"stress"},
+	beam := host.Module{
+		Name: "beam", Hash: "beam 1.0", Outputs: []string{"stress"},
 		Value: func(_ context.Context, inputs, outputs []float64) error {
 			outputs[0] = 900 / (inputs[0] * inputs[0])
 			return nil
 		},
 	}
-	go func() { _ = connection.Serve(ctx, remote.Worker{Services: []remote.Service{beam}}) }()
+	go func() { _ = connection.Serve(ctx, remote.Worker{Services: []remote.Service{{Module: beam}}}) }()
 
 	// The solve. Slot 0 is the variable, and slot 1 the module's output.
-	module, _, err := connection.Open(ctx, "beam", time.Minute)
+	service, err := connection.Open(ctx, "beam", remote.Options{})
 	check(err)
-	module.Inputs = []host.Formula{host.Slot(0)}
+	service.Inputs = []host.Formula{host.Slot(0)}
 	result, err := host.Solve(ctx, host.Problem{
 		Variables:   []host.Variable{{Name: "depth", Min: 1, Max: 10, Start: 5}},
-		Modules:     []host.Module{module},
+		Modules:     []host.Module{service.Module},
 		Objectives:  []host.Objective{{Name: "mass", Specialist: host.Specialist{Formula: host.Slot(0)}}},
 		Constraints: []host.Constraint{host.AtMost("strength", host.Specialist{Formula: host.Slot(1)}, 100)},
 	}, host.Options{Method: host.Local})

@@ -46,7 +46,7 @@ func restart(t testing.TB, s *natsserver.Server) {
 // connect shortens the silence to a second.
 func connect(t testing.TB, config Config) *Connection {
 	t.Helper()
-	c, err := Connect(config)
+	c, err := Connect(t.Context(), config)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -82,22 +82,22 @@ func startWorker(t testing.TB, url string, slots int, services ...Service) (stop
 
 func open(t testing.TB, c *Connection, name string, timeout time.Duration) host.Module {
 	t.Helper()
-	module, _, err := c.Open(t.Context(), name, timeout)
+	service, err := c.Open(t.Context(), name, Options{Timeout: timeout})
 	if err != nil {
 		t.Fatal(err)
 	}
-	return module
+	return service.Module
 }
 
 // echo returns its inputs, once before lets it.
 func echo(before func(context.Context) error) Service {
-	return Service{Name: "echo", Hash: "e", Value: func(ctx context.Context, inputs, outputs []float64) error {
+	return Service{Module: host.Module{Name: "echo", Hash: "e", Value: func(ctx context.Context, inputs, outputs []float64) error {
 		copy(outputs, inputs)
 		if before == nil {
 			return nil
 		}
 		return before(ctx)
-	}}
+	}}}
 }
 
 func callEcho(ctx context.Context, module host.Module, x float64) error {

@@ -16,7 +16,7 @@ func TestNoWorkerIsAnError(t *testing.T) {
 	url := newServer(t)
 	c := connect(t, Config{URL: url, Patience: time.Millisecond})
 	const want = `no worker serves "echo"`
-	if _, _, err := c.Open(t.Context(), "echo", 0); !isFatal(err) || !strings.Contains(err.Error(), want) {
+	if _, err := c.Open(t.Context(), "echo", Options{}); !isFatal(err) || !strings.Contains(err.Error(), want) {
 		t.Errorf("at the start: %v", err)
 	}
 	stop := startWorker(t, url, 1, echo(nil))
@@ -24,6 +24,26 @@ func TestNoWorkerIsAnError(t *testing.T) {
 	stop()
 	if err := callEcho(t.Context(), module, 1); !isFatal(err) || !strings.Contains(err.Error(), want) {
 		t.Errorf("later: %v", err)
+	}
+}
+
+func TestAnotherVersionIsNamed(t *testing.T) {
+	t.Parallel()
+	url := newServer(t)
+	c := connect(t, Config{URL: url})
+	go func() {
+		for t.Context().Err() == nil {
+			_ = c.nats.Publish("ateam.v2.echo.status", []byte("in a form of its own"))
+			time.Sleep(c.pulse)
+		}
+	}()
+	if _, err := c.Open(t.Context(), "echo", Options{}); !isFatal(err) || !strings.Contains(err.Error(), "speak protocol v2, and this ateam speaks v1") {
+		t.Errorf("got %v", err)
+	}
+	// Beside a worker of this version it does no harm.
+	startWorker(t, url, 1, echo(nil))
+	if err := callEcho(t.Context(), open(t, c, "echo", 0), 1); err != nil {
+		t.Error(err)
 	}
 }
 
@@ -57,7 +77,7 @@ func TestDifferentFilesAreDetected(t *testing.T) {
 	// On a loaded machine a worker can miss a census.
 	err = nil
 	for start := time.Now(); err == nil && time.Since(start) < deadline; {
-		_, _, err = c.Open(t.Context(), "echo", 0)
+		_, err = c.Open(t.Context(), "echo", Options{})
 	}
 	if !isFatal(err) || !strings.Contains(err.Error(), "different files") {
 		t.Errorf("at the start: %v", err)

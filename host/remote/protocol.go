@@ -14,10 +14,13 @@ import (
 	"github.com/nats-io/nats.go"
 )
 
-// subjects is the start of every subject that concerns one module.
+// subjects makes the subjects that concern one module. It is the module's name, as one token.
 type subjects string
 
 const (
+	// version changes only if the two ends would misunderstand each other. Each ignores the headers
+	// and JSON keys that it does not know, so adding one needs no new version.
+	version    = "v1"
 	queueGroup = "ateam"
 	// longestToken keeps three subjects well within the server's limit on a protocol line.
 	longestToken = 64
@@ -29,7 +32,7 @@ func subjectsOf(name string) subjects {
 		digest := sha256.Sum256([]byte(name))
 		name = fmt.Sprintf("~%x", digest[:16])
 	}
-	return subjects("ateam.v1." + name + ".")
+	return subjects(name)
 }
 
 func plain(token string) bool {
@@ -37,11 +40,24 @@ func plain(token string) bool {
 	return token != "" && len(token) <= longestToken && strings.Trim(token, allowed) == ""
 }
 
-func (s subjects) census() string          { return string(s) + "census" }
-func (s subjects) status() string          { return string(s) + "status" }
-func (s subjects) queue() string           { return string(s) + "call" }
-func (s subjects) worker(id string) string { return string(s) + "worker." + id }
-func (s subjects) reply(id string) string  { return string(s) + "reply." + id }
+func (s subjects) in(version, end string) string {
+	return "ateam." + version + "." + string(s) + "." + end
+}
+
+func (s subjects) census() string          { return s.in(version, "census") }
+func (s subjects) status() string          { return s.in(version, "status") }
+func (s subjects) queue() string           { return s.in(version, "call") }
+func (s subjects) worker(id string) string { return s.in(version, "worker."+id) }
+func (s subjects) reply(id string) string  { return s.in(version, "reply."+id) }
+
+// everyStatus is where workers of all versions show life. No later version may change that subject.
+func (s subjects) everyStatus() string { return s.in("*", "status") }
+
+func versionOf(subject string) string {
+	_, rest, _ := strings.Cut(subject, ".")
+	token, _, _ := strings.Cut(rest, ".")
+	return token
+}
 
 // status is what a worker says of itself: on each pulse, after each call, and in a census.
 type status struct {
@@ -96,7 +112,7 @@ const (
 type request struct {
 	kind, hash string
 	inputs     []float64
-	// outputs is how many the module has, and output the one to lower in a call for a direction.
+	// A call for a direction names the output to lower. Any other says how many outputs there are.
 	outputs, output int
 	timeout         time.Duration
 }
@@ -121,24 +137,27 @@ func (r request) fits(maxPayload int64) error {
 }
 
 func (r request) message() *nats.Msg {
-	return &nats.Msg{Data: encode(r.inputs), Header: nats.Header{
-		headerKind: {r.kind}, headerHash: {r.hash},
-		headerOutputs: {strconv.Itoa(r.outputs)}, headerOutput: {strconv.Itoa(r.output)},
-		headerTimeout: {r.timeout.String()},
-	}}
+	header := nats.Header{headerKind: {r.kind}, headerHash: {r.hash}, headerTimeout: {r.timeout.String()}}
+	if r.kind == kindDirection {
+		header.Set(headerOutput, strconv.Itoa(r.output))
+	} else {
+		header.Set(headerOutputs, strconv.Itoa(r.outputs))
+	}
+	return &nats.Msg{Header: header, Data: encode(r.inputs)}
 }
 
 func parseRequest(message *nats.Msg) (request, error) {
 	header := message.Header
 	r := request{kind: header.Get(headerKind), hash: header.Get(headerHash)}
-	outputs, err := strconv.ParseInt(header.Get(headerOutputs), 10, 32)
-	if err != nil || outputs < 1 {
-		return r, errors.New(headerOutputs + " must be a positive whole number")
+	key, number, least := headerOutputs, &r.outputs, int64(1)
+	if r.kind == kindDirection {
+		key, number, least = headerOutput, &r.output, 0
 	}
-	r.outputs = int(outputs)
-	if r.output, err = strconv.Atoi(header.Get(headerOutput)); err != nil || r.output < 0 || r.output >= r.outputs {
-		return r, errors.New(headerOutput + " must be the index of an output")
+	parsed, err := strconv.ParseInt(header.Get(key), 10, 32)
+	if err != nil || parsed < least {
+		return r, fmt.Errorf("%s must be a whole number, at least %d", key, least)
 	}
+	*number = int(parsed)
 	if r.timeout, err = time.ParseDuration(header.Get(headerTimeout)); err != nil || r.timeout <= 0 {
 		return r, errors.New(headerTimeout + " must be a positive duration")
 	}

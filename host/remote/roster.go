@@ -27,6 +27,8 @@ type roster struct {
 	hash    string
 	// conflict is set, for good, when two workers differ.
 	conflict error
+	// foreign is the version of the protocol that a worker was last heard to speak, if it was another.
+	foreign string
 	// wary is set once a call has been lost. A machine that dies without closing its socket stays
 	// in the queue group for minutes, so from then on calls go only to workers that show life.
 	wary bool
@@ -39,12 +41,18 @@ type member struct {
 
 // hear takes in a worker's status.
 func (r *roster) hear(message *nats.Msg) {
+	r.lock.Lock()
+	defer r.lock.Unlock()
+	if spoken := versionOf(message.Subject); spoken != version {
+		if plain(spoken) {
+			r.foreign = spoken
+		}
+		return
+	}
 	var s status
 	if json.Unmarshal(message.Data, &s) != nil || !plain(s.Worker) || !validHash(s.Hash) || s.Slots < 1 {
 		return
 	}
-	r.lock.Lock()
-	defer r.lock.Unlock()
 	if r.hash == "" {
 		r.hash = s.Hash
 	}
@@ -52,7 +60,7 @@ func (r *roster) hear(message *nats.Msg) {
 		r.conflict = conflict(r.name, r.hash, s.Hash)
 		return
 	}
-	r.heard = time.Now()
+	r.heard, r.foreign = time.Now(), ""
 	m := member{slots: min(s.Slots, mostSlots), free: min(s.Free, s.Slots), heard: r.heard}
 	for ; m.free > 0 && len(r.waiting) > 0; m.free-- {
 		r.waiting[0] <- s.Worker
@@ -108,6 +116,7 @@ func (r *roster) lose(worker string) {
 type view struct {
 	hash     string
 	conflict error
+	foreign  string
 	heard    time.Time
 	// queue reports that a new call may go to the queue group: none is waiting ahead of it.
 	queue bool
@@ -116,7 +125,7 @@ type view struct {
 func (r *roster) view() view {
 	r.lock.Lock()
 	defer r.lock.Unlock()
-	return view{hash: r.hash, conflict: r.conflict, heard: r.heard, queue: !r.wary && len(r.waiting) == 0}
+	return view{hash: r.hash, conflict: r.conflict, foreign: r.foreign, heard: r.heard, queue: !r.wary && len(r.waiting) == 0}
 }
 
 // capacity returns the slots of all the workers, and one of the workers at random.

@@ -8,21 +8,18 @@ import (
 	"slices"
 
 	"github.com/nats-io/nats.go"
+
+	"github.com/ateam-solver/ateam/host"
 )
 
-// Service is a module as a worker offers it.
+// Service is a module on the network: a worker offers it, and a solve opens it by its Name.
 type Service struct {
-	// Name is any text. A solve opens the module by it.
-	Name string
-	// Hash identifies the code. Workers under one name must agree on it, and a journal is keyed by it.
-	Hash string
-	// Inputs and Outputs are optional. Where they are given, a request of another size is refused.
-	Inputs, Outputs []string
-
-	// The functions are those of a [host.Module], under the same rules. Only Value is required.
-	Value     func(ctx context.Context, inputs, outputs []float64) error
-	Gradient  func(ctx context.Context, inputs, jacobian []float64) error
-	Direction func(ctx context.Context, inputs []float64, output int, direction []float64) error
+	// Module needs a Name, which is any text, a Value, and a Hash, on which all the workers under
+	// that name must agree. Outputs is optional. Inputs, Cost and Precision do not cross the
+	// network: the solve sets its own.
+	host.Module
+	// InputNames is optional. A name stands for one number, or for the elements of an array.
+	InputNames []string
 }
 
 func validate(services []Service) error {
@@ -53,10 +50,12 @@ func (s *Service) admit(message *nats.Msg, maxPayload int64) (request, error) {
 		return r, conflict(s.Name, r.hash, s.Hash)
 	case r.kind != kindValue && (r.kind != kindGradient || s.Gradient == nil) && (r.kind != kindDirection || s.Direction == nil):
 		err = fmt.Errorf("it offers no call of the kind %.40q", r.kind)
-	case len(s.Inputs) > 0 && len(r.inputs) != len(s.Inputs):
-		err = fmt.Errorf("it takes %d inputs, not %d", len(s.Inputs), len(r.inputs))
-	case len(s.Outputs) > 0 && r.outputs != len(s.Outputs):
+	case len(r.inputs) < len(s.InputNames):
+		err = fmt.Errorf("it takes %d inputs, not %d", len(s.InputNames), len(r.inputs))
+	case len(s.Outputs) > 0 && r.kind != kindDirection && r.outputs != len(s.Outputs):
 		err = fmt.Errorf("it has %d outputs, not %d", len(s.Outputs), r.outputs)
+	case len(s.Outputs) > 0 && r.output >= len(s.Outputs):
+		err = fmt.Errorf("it has no output %d", r.output)
 	default:
 		err = r.fits(maxPayload)
 	}

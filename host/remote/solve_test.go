@@ -15,7 +15,7 @@ import (
 
 // truss has values only. Its mass is the sum of the areas x, and its sag the sum of (i+1)/x[i].
 func truss(before func()) Service {
-	return Service{Name: "truss", Hash: "t", Outputs: []string{"mass", "sag"}, Value: func(_ context.Context, x, outputs []float64) error {
+	return Service{Module: host.Module{Name: "truss", Hash: "t", Outputs: []string{"mass", "sag"}, Value: func(_ context.Context, x, outputs []float64) error {
 		before()
 		clear(outputs)
 		for i, area := range x {
@@ -23,7 +23,7 @@ func truss(before func()) Service {
 			outputs[1] += float64(i+1) / area
 		}
 		return nil
-	}}
+	}}}
 }
 
 // solveTruss minimises the mass with a sag of at most n, and returns the relative error.

@@ -134,7 +134,7 @@ func (s *server) receive(ctx context.Context, service *Service, message *nats.Ms
 		return
 	}
 	if message.Header.Get(headerKind) == kindDescribe {
-		data, _ := json.Marshal(description{service.Inputs, service.Outputs, service.Gradient != nil, service.Direction != nil})
+		data, _ := json.Marshal(description{service.InputNames, service.Outputs, service.Gradient != nil, service.Direction != nil})
 		s.send(message.Reply, answer(answerDone, data))
 		return
 	}
@@ -187,7 +187,7 @@ func (s *server) keepAlive(ctx context.Context, cancel context.CancelFunc, reply
 	if err != nil {
 		return
 	}
-	defer func() { _ = subscription.Unsubscribe() }() // It fails only if it is already gone.
+	defer unsubscribe(subscription)
 	for ok := true; ok; ok = s.rest(ctx) {
 		switch {
 		case !s.nats.IsConnected():

@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"runtime"
 	"slices"
 	"time"
 
@@ -20,35 +21,46 @@ const (
 	leastConcurrency = 16
 )
 
-// Open finds the workers that serve a name, and returns their module and the names of its inputs.
-// The caller sets the module's Inputs. Its Outputs and the input names are nil if the module does
-// not describe itself. A call may take as long as timeout (zero means a minute), not counting its
-// wait for a free worker.
+// Options says how a service is called.
+type Options struct {
+	// Timeout limits one call, not counting its wait for a free worker. Zero means a minute.
+	Timeout time.Duration
+}
+
+// Open finds the workers that serve a name. Set the Inputs of the result's Module, and its Outputs
+// if the workers name none, and it is ready for a [host.Problem].
 //
-// Open waits three seconds for a first worker. It fails if there is none, or if two serve different
-// code under the name. Later on, either makes a call's error Fatal. A timeout is Transient, and so
-// is a call that loses three workers.
-func (c *Connection) Open(ctx context.Context, name string, timeout time.Duration) (module host.Module, inputs []string, err error) {
+// Open waits three seconds for a first worker. It fails if there is none that speaks this version of
+// the protocol, or if two serve different code under the name. Later on, either makes a call's error
+// Fatal. A timeout is Transient, and so is a call that loses three workers.
+func (c *Connection) Open(ctx context.Context, name string, options Options) (Service, error) {
+	if options.Timeout < 0 {
+		return Service{}, errors.New("a module's timeout must not be negative")
+	}
 	k := &caller{
-		Connection: c, subjects: subjectsOf(name), timeout: cmp.Or(timeout, defaultTimeout),
+		Connection: c, subjects: subjectsOf(name), timeout: cmp.Or(options.Timeout, defaultTimeout),
 		roster: &roster{name: name, stale: c.pulse * time.Duration(c.silence-1), workers: map[string]member{}},
 	}
-	statuses, err := c.nats.Subscribe(k.subjects.status(), k.roster.hear)
+	statuses, err := c.nats.Subscribe(k.subjects.everyStatus(), k.roster.hear)
 	if err != nil {
-		return module, nil, c.closedError()
+		return Service{}, c.closedError()
 	}
+	// A module has no Close, so it listens for as long as anything can call it.
+	runtime.AddCleanup(k, unsubscribe, statuses)
 	described, err := k.discover(ctx)
 	if err != nil {
-		_ = statuses.Unsubscribe() // It fails only if the connection has taken the subscription with it.
-		return module, nil, err
+		return Service{}, err
 	}
+	return Service{Module: k.module(described), InputNames: described.Inputs}, nil
+}
+
+func (k *caller) module(described description) host.Module {
 	slots, _ := k.roster.capacity()
-	module = host.Module{
-		Name: name, Outputs: described.Outputs, Hash: k.roster.view().hash,
+	module := host.Module{
+		Name: k.roster.name, Outputs: described.Outputs, Hash: k.roster.view().hash,
 		Concurrency: min(max(2*slots, leastConcurrency), mostSlots),
 	}
 	module.Value = func(ctx context.Context, inputs, outputs []float64) error {
-		k.outputs.Store(int64(len(outputs)))
 		return k.call(ctx, request{kind: kindValue, inputs: inputs, outputs: len(outputs)}, outputs)
 	}
 	if described.Gradient {
@@ -61,11 +73,10 @@ func (c *Connection) Open(ctx context.Context, name string, timeout time.Duratio
 	}
 	if described.Direction {
 		module.Direction = func(ctx context.Context, inputs []float64, output int, direction []float64) error {
-			outputs := cmp.Or(len(described.Outputs), max(int(k.outputs.Load()), output+1))
-			return k.call(ctx, request{kind: kindDirection, inputs: inputs, outputs: outputs, output: output}, direction)
+			return k.call(ctx, request{kind: kindDirection, inputs: inputs, output: output}, direction)
 		}
 	}
-	return module, described.Inputs, nil
+	return module
 }
 
 // discover holds a census, and has one of the workers describe the module.
