@@ -1,6 +1,10 @@
 package exprs
 
-import "github.com/ateam-solver/ateam/exprs/internal/tape"
+import (
+	"context"
+
+	"github.com/ateam-solver/ateam/exprs/internal/tape"
+)
 
 // Function is a compiled formula. It is immutable, and calls with different scratch may run at once.
 //
@@ -33,6 +37,17 @@ func (f *Function) HessianPattern() [][2]int { return f.tape.HessianPattern() }
 
 // Hessian writes one second derivative for each entry of [Function.HessianPattern].
 func (f *Function) Hessian(x, hessian, scratch []float64) { f.tape.Hessian(x, hessian, scratch) }
+
+// AbridgedHessian compiles the second derivatives within reason: in time and memory proportional to
+// the function's size, and no longer than the context lasts. If that gives them all, hessian is nil,
+// and [Function.HessianPattern] and [Function.Hessian] have nothing left to compile.
+//
+// Otherwise the results take the place of those two methods, and leave terms out. A Hessian that is
+// too dense, as that of the square of a sum of thousands of variables is, lacks the products of such
+// sums' gradients. One that the context cut short has no entries, and the next call starts again.
+func (f *Function) AbridgedHessian(ctx context.Context) (pattern [][2]int, hessian func(x, hessian, scratch []float64)) {
+	return f.tape.AbridgedHessian(ctx)
+}
 
 // Smooth is false if the function has a condition, abs, min, max, sign, floor, ceil, round or % that
 // depends on x. A smooth function with an empty [Function.HessianPattern] is linear.

@@ -1,6 +1,7 @@
 package exprs_test
 
 import (
+	"context"
 	"math"
 	"reflect"
 	"slices"
@@ -244,6 +245,35 @@ func TestListsOfFunctionsAndNumbers(t *testing.T) {
 		got, isArray, err := s.Numbers(parse(t, text))
 		if err != nil || !slices.Equal(got, want) || isArray != (len(want) > 1) {
 			t.Errorf("%s: got %v, %v, %v", text, got, isArray, err)
+		}
+	}
+}
+
+func TestAbridgedHessian(t *testing.T) {
+	ended, cancel := context.WithCancel(t.Context())
+	cancel()
+	const whole = -1
+	for _, test := range []struct {
+		text           string
+		n              int
+		ifEnded, given int // entries
+	}{
+		{"sum(x, #^2)", 10, whole, whole},
+		{"sum(1..50000, sin(# * x[0] * x[1]))", 2, 0, whole},
+		{"sum(x, sin(#^2))", 50_000, 0, whole},
+		{"sum(x, #^2) + sum(x)^2", 2000, 0, 2000},
+	} {
+		f := compile(t, arrayScope(t, test.n), test.text)
+		entries := func(ctx context.Context) int {
+			if pattern, hessian := f.AbridgedHessian(ctx); hessian != nil {
+				return len(pattern)
+			}
+			return whole
+		}
+		// What was cut short is not kept, and what was finished is.
+		got := []int{entries(ended), entries(t.Context()), entries(ended)}
+		if want := []int{test.ifEnded, test.given, test.given}; !slices.Equal(got, want) {
+			t.Errorf("%s: got %v entries, want %v", test.text, got, want)
 		}
 	}
 }

@@ -14,6 +14,7 @@ import (
 func (r *run) conclude(findings search.Findings) Result {
 	e := r.evaluator
 	result := Result{Status: Failed, Objective: math.NaN(), MaxViolation: math.NaN(), Seed: r.options.Seed}
+	e.TryStart()
 	// What ended the search is the reason, even if a limit then cuts an explanation short.
 	reason, refuted := e.Reason(), !e.Best().Feasible
 	conflict := r.explain(findings)

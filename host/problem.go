@@ -102,7 +102,8 @@ type Specialist struct {
 //	Linear() bool
 //	// AbridgedHessian, unless hessian is nil, takes the place of HessianPattern and Hessian. It may
 //	// leave out any terms, which the solver then estimates from gradients.
-//	AbridgedHessian() (pattern [][2]int, hessian func(x, hessian, scratch []float64))
+//	// It should return soon after the context ends.
+//	AbridgedHessian(ctx context.Context) (pattern [][2]int, hessian func(x, hessian, scratch []float64))
 type Formula interface {
 	// Reads lists the slots that the function depends on, in increasing order.
 	Reads() []int

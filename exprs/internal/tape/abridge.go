@@ -1,6 +1,7 @@
 package tape
 
 import (
+	"context"
 	"math"
 	"slices"
 )
@@ -27,39 +28,62 @@ type allowance struct {
 
 func unlimited() allowance { return allowance{terms: math.MaxInt, entries: math.MaxInt} }
 
-// AbridgedHessian returns the sparse part of a Hessian that is out of all proportion to the function,
-// and otherwise nil twice.
-func (f *Function) AbridgedHessian() ([][2]int, func(x, entries, scratch []float64)) {
-	if f.linear || len(f.reads) <= fewSlots {
+// AbridgedHessian compiles the Hessian and returns nil twice, if it can. Of one that is out of all
+// proportion to the function it returns the sparse part, and of one that the context cut short, nothing.
+func (f *Function) AbridgedHessian(ctx context.Context) ([][2]int, func(x, entries, scratch []float64)) {
+	if f.linear {
 		return nil, nil
 	}
-	if f.abridgeOnce.Do(f.abridge); !f.dense {
-		return nil, nil
-	}
+	f.compiling.Lock()
+	defer f.compiling.Unlock()
 	if f.abridged == nil {
-		return nil, f.abridged.evaluate
+		f.abridged = f.abridge(ctx)
+	}
+	switch f.abridged {
+	case nil:
+		return nil, func(_, _, _ []float64) {}
+	case f.whole.Load():
+		return nil, nil
 	}
 	return f.abridged.pattern, f.abridged.evaluate
 }
 
-func (f *Function) abridge() {
-	limits, hubs := unlimited(), findHubs(f.steps, len(f.reads))
-	if hubs != nil {
-		limits = allowance{terms: spareTerms + termsPerNode*len(f.steps), entries: spareEntries + entriesPerNode*len(f.steps), hubs: hubs}
+// abridge returns the whole Hessian or else its sparse part, or nil if the context ends first.
+func (f *Function) abridge(ctx context.Context) *hessian {
+	limits := unlimited()
+	if len(f.reads) > fewSlots {
+		if hubs := findHubs(f.steps, len(f.reads)); hubs != nil {
+			limits = allowance{terms: spareTerms + termsPerNode*len(f.steps), entries: spareEntries + entriesPerNode*len(f.steps), hubs: hubs}
+		}
 	}
-	if whole, ok := f.compileHessian(limits); ok {
-		f.once.Do(func() { f.hessian = whole })
-		return
+	if whole := f.compileHessian(ctx, limits); whole != nil {
+		f.whole.Store(whole)
+		f.steps = nil
+		return whole
 	}
-	limits = unlimited()
-	limits.hubs, limits.cut, f.dense = hubs, true, true
-	f.abridged, _ = f.compileHessian(limits)
+	if ctx.Err() != nil {
+		return nil
+	}
+	sparse := unlimited()
+	sparse.hubs, sparse.cut = limits.hubs, true
+	return f.compileHessian(ctx, sparse)
+}
+
+// heed withdraws the allowance if the context has ended. It looks only after a few milliseconds of
+// work, so a small function gets its Hessian regardless.
+func (p *pusher) heed() {
+	const nodesPerLook = 1 << 16
+	if p.Len() >= p.looked+nodesPerLook {
+		if p.looked = p.Len(); p.ctx.Err() != nil {
+			p.terms = -1
+		}
+	}
 }
 
 // exceeds reports that the allowance has run out, or will once v is eliminated: a hub with a second
 // derivative of its own makes a dense block of all the slots below it.
 func (p *pusher) exceeds(v Node) bool {
-	if p.terms < 0 {
+	if p.heed(); p.terms < 0 {
 		return true
 	}
 	if p.hubs == nil || p.cut || !p.hubs[v] || p.slots/2 <= p.entries/p.slots ||

@@ -1,6 +1,10 @@
 package tape
 
-import "sync"
+import (
+	"context"
+	"sync"
+	"sync/atomic"
+)
 
 // Function is a compiled expression. The public type that wraps it documents its methods.
 type Function struct {
@@ -11,17 +15,16 @@ type Function struct {
 	value    program
 	gradient program // its outputs are the derivatives and then the value
 
-	// The function's own graph waits here until the Hessian is first asked for.
-	steps   []step
-	root    Node
-	once    sync.Once
-	hessian *hessian // nil if it is all zero
-
-	abridgeOnce sync.Once
-	dense       bool
-	abridged    *hessian // of a dense function; nil if it is all zero
+	// The function's own graph waits here until second derivatives are asked for.
+	steps     []step
+	root      Node
+	compiling sync.Mutex
+	whole     atomic.Pointer[hessian]
+	// abridged is set once the whole Hessian has been judged: to the same if that is affordable.
+	abridged *hessian
 }
 
+// hessian is a program with one output for each entry of its pattern.
 type hessian struct {
 	program
 	pattern [][2]int
@@ -64,23 +67,20 @@ func (f *Function) Gradient(x, gradient, scratch []float64) float64 {
 
 // HessianPattern lists the lower triangle's possible non-zeros, row by row.
 func (f *Function) HessianPattern() [][2]int {
-	f.once.Do(f.buildHessian)
-	if f.hessian == nil {
+	if f.linear {
 		return nil
 	}
-	return f.hessian.pattern
+	return f.wholeHessian().pattern
 }
 
 // Hessian writes one second derivative for each entry of HessianPattern.
 func (f *Function) Hessian(x, entries, scratch []float64) {
-	f.once.Do(f.buildHessian)
-	f.hessian.evaluate(x, entries, scratch)
+	if !f.linear {
+		f.wholeHessian().evaluate(x, entries, scratch)
+	}
 }
 
 func (h *hessian) evaluate(x, entries, scratch []float64) {
-	if h == nil {
-		return
-	}
 	if len(scratch) < h.registers() {
 		borrowed := h.spare.Get().(*[]float64)
 		defer h.spare.Put(borrowed)
@@ -90,18 +90,23 @@ func (h *hessian) evaluate(x, entries, scratch []float64) {
 	h.gather(entries[:len(h.pattern)], scratch)
 }
 
-func (f *Function) buildHessian() {
-	if f.linear {
-		return
+func (f *Function) wholeHessian() *hessian {
+	if h := f.whole.Load(); h != nil {
+		return h
 	}
-	f.hessian, _ = f.compileHessian(unlimited())
-	if len(f.reads) <= fewSlots {
-		f.steps = nil // a wider function may yet be abridged
+	f.compiling.Lock()
+	defer f.compiling.Unlock()
+	if f.whole.Load() == nil {
+		f.whole.Store(f.compileHessian(context.Background(), unlimited()))
+		if len(f.reads) <= fewSlots {
+			f.abridged, f.steps = f.whole.Load(), nil
+		}
 	}
+	return f.whole.Load()
 }
 
-// compileHessian reports false if the allowance ran out.
-func (f *Function) compileHessian(limits allowance) (*hessian, bool) {
+// compileHessian returns nil if the allowance runs out, or if it takes long and the context ends.
+func (f *Function) compileHessian(ctx context.Context, limits allowance) *hessian {
 	var g Graph
 	g.reset(4 * len(f.steps))
 	for _, s := range f.steps {
@@ -111,11 +116,14 @@ func (f *Function) compileHessian(limits allowance) (*hessian, bool) {
 			g.intern(s)
 		}
 	}
-	pattern, entries, ok := g.hessian(f.root, f.reads, limits)
-	if len(pattern) == 0 {
-		return nil, ok
+	pattern, entries, ok := g.hessian(ctx, f.root, f.reads, limits)
+	if !ok {
+		return nil
 	}
-	h := &hessian{program: new(assembler).assemble(&g, entries), pattern: pattern}
-	h.spare.New = func() any { return new(make([]float64, h.registers())) }
-	return h, true
+	h := &hessian{pattern: pattern}
+	if len(pattern) > 0 {
+		h.program = new(assembler).assemble(&g, entries)
+		h.spare.New = func() any { return new(make([]float64, h.registers())) }
+	}
+	return h
 }

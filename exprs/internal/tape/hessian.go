@@ -2,6 +2,7 @@ package tape
 
 import (
 	"cmp"
+	"context"
 	"slices"
 )
 
@@ -19,6 +20,8 @@ type edge struct{ other, weight Node }
 type pusher struct {
 	*Graph
 	allowance
+	ctx      context.Context
+	looked   int // the size of the graph at the last look at ctx
 	edges    [][]edge
 	position []int32  // for merge: 1 + the place of a node in the row
 	spare    [][]edge // the rows of eliminated nodes, for reuse
@@ -27,8 +30,8 @@ type pusher struct {
 }
 
 // hessian returns the lower triangle of the Hessian of root, row by row: pairs of slots, and their nodes.
-func (g *Graph) hessian(root Node, reads []int, limits allowance) (pattern [][2]int, entries []Node, ok bool) {
-	p := pusher{Graph: g, allowance: limits, slots: len(reads), edges: make([][]edge, g.Len()), position: make([]int32, g.Len())}
+func (g *Graph) hessian(ctx context.Context, root Node, reads []int, limits allowance) (pattern [][2]int, entries []Node, ok bool) {
+	p := pusher{Graph: g, allowance: limits, ctx: ctx, slots: len(reads), edges: make([][]edge, g.Len()), position: make([]int32, g.Len())}
 	adjoints := make([]Node, g.Len())
 	adjoints[root] = One
 	for v := root; v >= firstSlot; v-- {
@@ -45,6 +48,7 @@ func (g *Graph) hessian(root Node, reads []int, limits allowance) (pattern [][2]
 	rows := p.edges[firstSlot:][:len(reads)]
 	count := 0
 	for i := range rows {
+		p.heed()
 		rows[i] = p.merge(rows[i])
 		slices.SortFunc(rows[i], func(a, b edge) int { return cmp.Compare(a.other, b.other) })
 		if count += len(rows[i]); count > p.entries || p.terms < 0 {
@@ -100,6 +104,7 @@ func (p *pusher) collapse(v Node, row []edge) []edge {
 }
 
 func (p *pusher) appendScaled(row []edge, factor Node, terms []edge) []edge {
+	p.heed()
 	if p.terms -= len(terms); p.terms < 0 {
 		return row
 	}

@@ -1,6 +1,7 @@
 package evaluator
 
 import (
+	"context"
 	"math"
 	"slices"
 
@@ -29,20 +30,26 @@ func (f *function) linear() bool {
 }
 
 // abridge settles for a part of a formula's Hessian if it offers one. A long formula is not even asked
-// once the run has ended, or once many dense Hessians that were each affordable have added up.
+// once the run has ended, or once many dense Hessians that were each affordable have added up. Nor is a
+// short one, once the run has ended and the verdict has had the few that take no time.
 func (t *structure) abridge(f *function) {
 	const longFormula, sparseEntriesEach, mostDenseEntries = 100, 32, 1 << 20
-	if len(f.reads) > longFormula && (t.stopped() || t.pattern.denseEntries > mostDenseEntries) && !f.linear() {
+	const quickScratch = 1 << 18
+	long, stopped := len(f.reads) > longFormula, t.run.Err() != nil
+	if stopped {
+		t.pattern.lateScratch += f.ScratchSize()
+	}
+	if (long && (stopped || t.pattern.denseEntries > mostDenseEntries) || t.pattern.lateScratch > quickScratch) && !f.linear() {
 		f.settleFor(nil, func(_, _, _ []float64) {}, t.shape.Variables)
 		return
 	}
 	formula, ok := f.Formula.(interface {
-		AbridgedHessian() ([][2]int, func(x, hessian, scratch []float64))
+		AbridgedHessian(context.Context) ([][2]int, func(x, hessian, scratch []float64))
 	})
 	if !ok {
 		return
 	}
-	if pattern, hessian := formula.AbridgedHessian(); hessian != nil {
+	if pattern, hessian := formula.AbridgedHessian(t.run); hessian != nil {
 		f.settleFor(pattern, hessian, t.shape.Variables)
 	}
 	t.pattern.denseEntries += max(0, len(f.pairs())-sparseEntriesEach*len(f.reads))

@@ -42,7 +42,7 @@ type Evaluator struct {
 
 	parent context.Context
 	// calls outlives run when a budget ends it, so that calls already paid for can finish.
-	run, calls          context.Context
+	calls               context.Context
 	endRun, endCalls    context.CancelFunc
 	timer               *time.Timer
 	stopWatchingContext func() bool
@@ -64,7 +64,6 @@ func New(ctx context.Context, spec Spec, config Config) (*Evaluator, error) {
 			return nil, err
 		}
 	}
-	e.stopped = e.Stopped
 	e.build(spec, config)
 	e.calls, e.endCalls = context.WithCancel(context.WithoutCancel(ctx))
 	e.run, e.endRun = e.calls, e.endCalls
@@ -141,6 +140,16 @@ func (e *Evaluator) Fail(err error) {
 	}
 	e.lock.Unlock()
 	e.Stop(Error)
+}
+
+// TryStart evaluates the start of a run that ran out of time or was interrupted before its first point,
+// so that there is something to report. It does not if that would call a module.
+func (e *Evaluator) TryStart() {
+	if reason := e.Reason(); (reason == Time || reason == Interrupted) && !e.shape.Opaque && e.Counts().Points == 0 {
+		s := e.Session()
+		defer s.finalise(e.start)()
+		s.Point(e.start)
+	}
 }
 
 // Stopped reports that the run has ended.

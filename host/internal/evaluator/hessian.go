@@ -20,6 +20,8 @@ type pattern struct {
 	abridgedRows, diagonal []int
 	// denseEntries counts the formulas' second derivatives beyond what a sparse formula has.
 	denseEntries int
+	// lateScratch measures the formulas that were reached after the run ended, by their working space.
+	lateScratch int
 }
 
 // tableVariables is the most variables for which a square table is quicker to make than a map.
@@ -70,7 +72,7 @@ func (t *structure) buildPattern() {
 	if n <= tableVariables {
 		p.table = make([]int32, n*(n+1)/2)
 	} else {
-		p.index = make(map[[2]int]int32, total)
+		p.index = make(map[[2]int]int32, min(total, n*(n+1)/2))
 	}
 	p.entries = make([][2]int, 0, min(total, n*(n+1)/2))
 	p.start, p.places = make([]int, len(t.rows)+1), make([]int, 0, total)

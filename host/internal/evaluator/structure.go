@@ -1,6 +1,7 @@
 package evaluator
 
 import (
+	"context"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -29,7 +30,7 @@ type structure struct {
 	linearOnce     sync.Once
 	linearJacobian []float64 // set for the linear rows only
 
-	stopped     func() bool
+	run         context.Context // ends when the run stops
 	patternOnce sync.Once
 	pattern     pattern
 }
