@@ -17,9 +17,10 @@ type cache struct {
 const (
 	// A generation takes at most this much for one module, and for all of them together.
 	generationBytes, allGenerationBytes = 4 << 20, 32 << 20
-	// An expensive call is worth more memory, and there are few of them.
+	// An expensive call is worth more memory, and the verdict may need one from long ago.
 	expensiveGenerationBytes = 32 << 20
-	entryOverhead            = 250
+	// entryOverhead is about what an entry, its channel and its place in the map take.
+	entryOverhead = 250
 )
 
 // entry is one call. answer and err are set before done is closed.

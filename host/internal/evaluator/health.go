@@ -7,53 +7,6 @@ import (
 	"time"
 )
 
-// cost decides from the times of answered calls whether a module is expensive. One slow call
-// proves nothing on a busy machine, so it goes by the quickest of the last few.
-type cost struct {
-	recent   [3]time.Duration
-	answered int
-	// enough is how many slow answers make the module expensive.
-	enough int
-}
-
-// newCost asks for more evidence where there is one worker, as such a run is meant to repeat exactly.
-func newCost(workers int) cost {
-	if workers > 1 {
-		return cost{enough: 2}
-	}
-	return cost{enough: 3}
-}
-
-const (
-	// expensiveCall is about what one step against a stand-in model costs.
-	expensiveCall = 500 * time.Microsecond
-	// obviousCall is so slow that waiting for more evidence would be the greater waste.
-	obviousCall = 50 * time.Millisecond
-	// quickCall is about twenty visits to the shared cache. quickAfter is how many calls are cached
-	// whatever they take, so that the reported counts of a short run do not depend on the clock.
-	quickCall  = 10 * time.Microsecond
-	quickAfter = 5000
-)
-
-func (m *module) noteCost(took time.Duration) {
-	c := &m.cost
-	c.recent[c.answered%len(c.recent)] = took
-	c.answered++
-	recent := c.recent[:min(c.answered, len(c.recent))]
-	least, most := slices.Min(recent), slices.Max(recent)
-	// Quick calls go unseen, so after a slow one all are seen again, or stray slow ones would add up.
-	if quick := m.mayBeQuick && (m.Unlisted || c.answered > quickAfter) && least < quickCall && took < expensiveCall; quick != m.quick.Load() {
-		m.quick.Store(quick)
-	}
-	switch {
-	case m.Cheap || m.Expensive:
-	case least >= obviousCall || least >= expensiveCall && len(recent) >= c.enough:
-		m.setExpensive(true)
-	case m.expensive.Load() && (most < expensiveCall/4 || c.answered <= len(c.recent) && least < expensiveCall):
-		m.setExpensive(false)
-	}
-}
-
 // health decides when a module is given up. The module's lock guards it.
 type health struct {
 	lastErr    error

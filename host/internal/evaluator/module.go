@@ -57,16 +57,6 @@ func newModule(spec Module, config Config) *module {
 	return m
 }
 
-func (m *module) setExpensive(expensive bool) {
-	switch {
-	case m.expensive.Swap(expensive) == expensive || m.expensiveModules == nil:
-	case expensive:
-		m.expensiveModules.Add(1)
-	default:
-		m.expensiveModules.Add(-1)
-	}
-}
-
 // parallel reports that independent calls should go out together.
 func (m *module) parallel() bool { return m.width > 1 && (m.alwaysParallel || m.expensive.Load()) }
 

@@ -153,3 +153,47 @@ func TestMeasuredCost(t *testing.T) {
 		})
 	}
 }
+
+// timedFunction minimises a Go function whose calls take, on a simulated clock, the time that it is told.
+func timedFunction(t *testing.T, took *time.Duration) *Evaluator {
+	spec := oneBox(t, func(x float64) (float64, error) { time.Sleep(*took); return x, nil })
+	spec.Modules[0].Unlisted = true
+	return begin(t, spec, Config{})
+}
+
+// visit evaluates points that no earlier visit has.
+func visit(s *Session, points int) {
+	for range points {
+		s.Point([]float64{1 / float64(1+s.e.Counts().Points)})
+	}
+}
+
+func TestAQuickFunctionRecoversFromABusySpell(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		took := time.Millisecond
+		s := timedFunction(t, &took).Session()
+		if visit(s, 3); !s.e.Expensive() {
+			t.Fatal("three slow calls did not make it expensive")
+		}
+		took = 0
+		if visit(s, 3); s.e.Expensive() {
+			t.Error("it is still expensive after three quick calls")
+		}
+	})
+}
+
+func TestStraySlowCallsDoNotAddUpInMemory(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var took time.Duration
+		s := timedFunction(t, &took).Session()
+		for round := range 100 {
+			took = time.Millisecond
+			visit(s, 1+round%5)
+			took = 0
+			visit(s, 10)
+		}
+		if m := s.e.modules[0]; len(m.cache.young)+len(m.cache.old)+len(m.posts) > 0 {
+			t.Errorf("%d calls are cached and %d posted", len(m.cache.young)+len(m.cache.old), len(m.posts))
+		}
+	})
+}
