@@ -63,9 +63,7 @@ func (s *Session) callModules(modules []*module) bool {
 		for _, m := range batch {
 			st := s.state(m)
 			if st.err != nil {
-				if st.known = st.known && !transient(st.err); !errors.Is(st.err, errRefused) {
-					s.noteUndefined(s.e.shape.Rows+m.index, s.slots[:s.e.shape.Variables], st.err)
-				}
+				st.known = !transient(st.err)
 				return false
 			}
 			copy(s.slots[m.slot:], st.outputs)
@@ -125,15 +123,20 @@ func (s *Session) inputs(m *module, inputs []float64) bool {
 
 func (s *Session) callValue(m *module) {
 	st := &s.states[m.index]
+	r := request{kind: valueCall, inputs: st.inputs}
+	// Inputs that may come from a stand-in belong to no real point.
+	if !s.simulated || len(m.needs) == 0 {
+		r.point = s.slots[:s.e.shape.Variables]
+	}
 	switch {
 	case st.known:
 	case st.standIn != nil:
 		st.standIn.Value(st.inputs, st.outputs)
 		st.err = nil
 	case s.withGradients:
-		st.err = m.askWithGradient(&s.caller, st.inputs, st.outputs)
+		st.err = m.askWithGradient(&s.caller, r, st.outputs)
 	default:
-		st.err = m.ask(&s.caller, request{kind: valueCall, inputs: st.inputs}, st.outputs)
+		st.err = m.ask(&s.caller, r, st.outputs)
 	}
 	st.known = true
 }

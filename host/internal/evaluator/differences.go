@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/ateam-solver/ateam/host/internal/dense"
 	"github.com/ateam-solver/ateam/host/internal/nlp"
 )
 
@@ -250,14 +251,14 @@ func (s *Session) solve(m *module) {
 		}
 	}
 	for k, move := range moves {
-		squared := dot(move.du, move.du)
+		squared := dense.Dot(move.du, move.du)
 		if squared <= nlp.Epsilon*nlp.Epsilon {
 			continue
 		}
 		for _, later := range moves[k+1:] {
-			share := dot(later.du, move.du) / squared
-			addScaled(later.du, -share, move.du)
-			addScaled(later.dy, -share, move.dy)
+			share := dense.Dot(later.du, move.du) / squared
+			dense.AddScaled(later.du, -share, move.du)
+			dense.AddScaled(later.dy, -share, move.dy)
 		}
 		for o, dy := range move.dy {
 			for a, du := range move.du {
@@ -286,7 +287,7 @@ func (s *Session) spanning(m *module) []int {
 	for range k {
 		best, squared := -1, negligible*negligible
 		for c := range m.columns {
-			if size := dot(effects[c*k:(c+1)*k], effects[c*k:]); size > squared {
+			if size := dense.Dot(effects[c*k:(c+1)*k], effects[c*k:]); size > squared {
 				best, squared = c, size
 			}
 		}
@@ -297,7 +298,7 @@ func (s *Session) spanning(m *module) []int {
 		pivot := effects[best*k : (best+1)*k]
 		for c := range m.columns {
 			if effect := effects[c*k : (c+1)*k]; c != best {
-				addScaled(effect, -dot(effect, pivot)/squared, pivot)
+				dense.AddScaled(effect, -dense.Dot(effect, pivot)/squared, pivot)
 			}
 		}
 		clear(pivot)
@@ -327,18 +328,4 @@ func (s *Session) effects(m *module) []float64 {
 		}
 	}
 	return effects
-}
-
-func dot(a, b []float64) float64 {
-	sum := 0.0
-	for k, v := range a {
-		sum += v * b[k]
-	}
-	return sum
-}
-
-func addScaled(sum []float64, factor float64, term []float64) {
-	for k := range sum {
-		sum[k] += factor * term[k]
-	}
 }

@@ -56,6 +56,9 @@ func (m *module) observe(c *caller, r request, took time.Duration, err error) {
 	if errors.Is(err, errRefused) {
 		return
 	}
+	if err != nil && r.point != nil {
+		c.noteUndefined(len(c.e.rows)+m.index, r.point, err)
+	}
 	m.lock.Lock()
 	giveUp, recheck := m.note(r, took, err)
 	// A quick gradient may only be handing over what the value call worked out, so it proves nothing.

@@ -3,6 +3,8 @@ package evaluator
 import (
 	"math"
 	"slices"
+
+	"github.com/ateam-solver/ateam/host/internal/dense"
 )
 
 // pattern says where second derivatives go.
@@ -319,8 +321,8 @@ func (c *curvature) advance(st *state, shortest float64) (step, change []float64
 	if len(c.from) > 0 {
 		c.step = append(append(c.step[:0], st.inputs...), st.local...)
 		step, change = c.step[:k], c.step[k:]
-		addScaled(step, -1, c.from)
-		addScaled(change, -1, c.jacobian)
+		dense.AddScaled(step, -1, c.from)
+		dense.AddScaled(change, -1, c.jacobian)
 		long := false
 		for a, d := range step {
 			long = long || math.Abs(d) > shortest*math.Abs(st.inputs[a])
@@ -349,7 +351,7 @@ func (c *curvature) weighted(m *module, st *state, weights []float64) []float64 
 		if step != nil {
 			SecantUpdate(matrix, step, change[o*k:(o+1)*k])
 		}
-		addScaled(c.sum, weight, matrix)
+		dense.AddScaled(c.sum, weight, matrix)
 	}
 	return c.sum
 }
@@ -361,10 +363,10 @@ func (c *curvature) average(st *state, weights []float64) float64 {
 	}
 	if step, change := c.advance(st, shortestStep); step != nil {
 		for o := range weights {
-			c.matrices[o] = dot(step, change[o*len(step):]) / dot(step, step)
+			c.matrices[o] = dense.Dot(step, change[o*len(step):]) / dense.Dot(step, step)
 		}
 	}
-	return dot(weights, c.matrices)
+	return dense.Dot(weights, c.matrices)
 }
 
 // SecantUpdate changes the symmetric matrix H so that H d = y, and overwrites y. With e = y - H d
@@ -374,9 +376,9 @@ func SecantUpdate(matrix, d, y []float64) {
 	const leastCosine = 1e-3
 	k, e := len(d), y
 	for a := range k {
-		e[a] -= dot(d, matrix[a*k:])
+		e[a] -= dense.Dot(d, matrix[a*k:])
 	}
-	ed, ee, dd := dot(e, d), dot(e, e), dot(d, d)
+	ed, ee, dd := dense.Dot(e, d), dense.Dot(e, e), dense.Dot(d, d)
 	if ee == 0 || dd == 0 || !finite(ee*dd) {
 		return
 	}
@@ -384,10 +386,10 @@ func SecantUpdate(matrix, d, y []float64) {
 	for a := range k {
 		line := matrix[a*k : (a+1)*k]
 		if rankOne {
-			addScaled(line, e[a]/ed, e)
+			dense.AddScaled(line, e[a]/ed, e)
 		} else {
-			addScaled(line, (e[a]-ed*d[a]/dd)/dd, d)
-			addScaled(line, d[a]/dd, e)
+			dense.AddScaled(line, (e[a]-ed*d[a]/dd)/dd, d)
+			dense.AddScaled(line, d[a]/dd, e)
 		}
 	}
 }

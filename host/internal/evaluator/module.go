@@ -68,16 +68,25 @@ func (m *module) affords(e *Evaluator, calls int) bool {
 
 // askWithGradient asks for a value, and meanwhile for the gradient, which waits in the cache. It does
 // not while the module is failing, as the gradient would be of no use.
-func (m *module) askWithGradient(c *caller, inputs, outputs []float64) error {
+func (m *module) askWithGradient(c *caller, value request, outputs []float64) error {
 	var gradient sync.WaitGroup
 	defer gradient.Wait()
 	if m.expensive.Load() && m.width > 1 && m.hasGradient() && m.affords(c.e, 2) && !m.failing() {
 		gradient.Go(func() {
 			beside := c.amongOthers()
-			_ = m.ask(&beside, request{kind: gradientCall, inputs: inputs}, make([]float64, m.Outputs*len(inputs)))
+			m.gradientForModel(&beside, value.inputs)
 		})
 	}
-	return m.ask(c, request{kind: valueCall, inputs: inputs}, outputs)
+	return m.ask(c, value, outputs)
+}
+
+// gradientForModel returns the module's own Jacobian, or nil if the call fails.
+func (m *module) gradientForModel(c *caller, inputs []float64) []float64 {
+	jacobian := make([]float64, m.Outputs*len(inputs))
+	if m.ask(c, request{kind: gradientCall, inputs: inputs, forModel: true}, jacobian) != nil {
+		return nil
+	}
+	return jacobian
 }
 
 func (m *module) hasGradient() bool { return m.Gradient != nil && !m.gradientBroken.Load() }
@@ -97,6 +106,10 @@ type request struct {
 	kind   kind
 	output int
 	inputs []float64
+	// point, if set, is recorded as undefined should the call fail.
+	point []float64
+	// forModel marks a gradient that goes to a stand-in, and so is not counted by any chain rule.
+	forModel bool
 }
 
 // caller is who is asking.
@@ -164,6 +177,9 @@ func (m *module) ask(c *caller, r request, answer []float64) error {
 		took, err = m.perform(c, r, answer)
 	}
 	m.settle(entry, r, answer, err)
+	if r.forModel && err == nil {
+		c.tally.gradients.Add(int64(len(m.rows)))
+	}
 	m.observe(c, r, took, err)
 	return err
 }

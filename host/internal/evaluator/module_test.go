@@ -4,6 +4,7 @@ import (
 	"errors"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -196,4 +197,18 @@ func TestStraySlowCallsDoNotAddUpInMemory(t *testing.T) {
 			t.Errorf("%d calls are cached and %d posted", len(m.cache.young)+len(m.cache.old), len(m.posts))
 		}
 	})
+}
+
+func TestAFailedCallIsOneUndefinedPoint(t *testing.T) {
+	spec := cube(t, 2, "s2 + s1")
+	spec.Modules = oneBox(t, func(float64) (float64, error) { return 0, errors.New("no") }).Modules
+	e := begin(t, spec, Config{})
+	for _, s := range []*Session{e.Session(), e.Session()} {
+		s.Point([]float64{1, 0})
+		s.Jacobian([]float64{1, 0}, make([]float64, 2))
+		s.Point([]float64{1, 2})
+	}
+	if u := e.Undefined(); len(u) != 1 || u[0].Count != 1 || !slices.Equal(u[0].X, []float64{1, 0}) || e.Modules()[0].Failures != 1 {
+		t.Errorf("undefined %+v, after %+v", u, e.Modules())
+	}
 }

@@ -112,10 +112,7 @@ func (s *Session) ask(m *module, x []float64, gradient bool) (Post, bool) {
 	st := s.state(m)
 	post := Post{Inputs: slices.Clone(st.inputs), Outputs: slices.Clone(st.outputs)}
 	if gradient && m.hasGradient() {
-		jacobian := make([]float64, m.Outputs*len(m.inputs))
-		if m.ask(&s.caller, request{kind: gradientCall, inputs: st.inputs}, jacobian) == nil {
-			post.Jacobian = jacobian
-		}
+		post.Jacobian = m.gradientForModel(&s.caller, st.inputs)
 	}
 	return post, true
 }

@@ -92,7 +92,8 @@ func (e *Evaluator) Modules() []ModuleStatistics {
 type Undefined struct {
 	Name string
 	// X is the first point at which it happened.
-	X     []float64
+	X []float64
+	// Count is of points. A module's failed call is one, however often its inputs come up again.
 	Count int
 	// Cause is empty for a value that was merely not finite.
 	Cause string
@@ -105,10 +106,14 @@ type Undefined struct {
 const mostUndefinedNumbers = 1 << 21
 
 func (s *Session) noteUndefined(index int, x []float64, cause error) {
-	if s.simulated {
-		return
+	if !s.simulated {
+		s.caller.noteUndefined(index, x, cause)
 	}
-	t, e := s.caller.tally, s.e
+}
+
+// noteUndefined counts a point for a row, or for a module, whose index follows those of the rows.
+func (c *caller) noteUndefined(index int, x []float64, cause error) {
+	t, e := c.tally, c.e
 	t.lock.Lock()
 	defer t.lock.Unlock()
 	if record := t.undefined[index]; record != nil {

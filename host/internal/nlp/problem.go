@@ -132,3 +132,18 @@ func (p *Problem) Objective(values []float64) float64 {
 	}
 	return sum
 }
+
+// RunawayGrowth is the growth of a variable, over its size at the start, that counts as divergence.
+const RunawayGrowth = 1e4
+
+// RanAway reports that some variable has gone, on a side where it has no bound, beyond growth times
+// its magnitude at the origin, or 1 if that is more.
+func (p *Problem) RanAway(x, origin []float64, growth float64) bool {
+	for i, v := range x {
+		open := v > 0 && math.IsInf(p.Upper[i], 1) || v < 0 && math.IsInf(p.Lower[i], -1)
+		if open && math.Abs(v) > growth*max(1, math.Abs(origin[i])) {
+			return true
+		}
+	}
+	return false
+}

@@ -8,9 +8,7 @@ import (
 )
 
 const (
-	// runawayGrowth is the growth of a variable, over its size at the start, that counts as divergence.
-	runawayGrowth = 1e4
-	// runawayGain is the same for the objective, which an exponential sends off while x is still small.
+	// runawayGain is [nlp.RunawayGrowth] for the objective, which an exponential sends off while x is still small.
 	runawayGain = 1e20
 	// A repair crawls if watchLength iterations have not lowered the violation by the share watchGain.
 	watchLength, watchGain = 20, 0.03
@@ -71,14 +69,11 @@ func (s *Solver) diverged() bool {
 	if objective >= s.firstObjective {
 		return false
 	}
-	plunged := objective < -runawayGain*max(1, math.Abs(s.firstObjective))
-	for i, v := range s.here.x {
-		open := v > 0 && math.IsInf(p.Upper[i], 1) || v < 0 && math.IsInf(p.Lower[i], -1)
-		if open && (plunged || math.Abs(v) > runawayGrowth*max(1, math.Abs(s.origin[i]))) {
-			return true
-		}
+	growth := nlp.RunawayGrowth
+	if objective < -runawayGain*max(1, math.Abs(s.firstObjective)) {
+		growth = 0
 	}
-	return false
+	return p.RanAway(s.here.x, s.origin, growth)
 }
 
 // land deals with an equality so large that one rounding of it exceeds the tolerance. It has no

@@ -37,8 +37,6 @@ const (
 	nearlyStationary = 1e-4
 	// restarts is how often a descent that cannot lower the violation starts again nearby.
 	restarts = 2
-	// runawayGrowth is the growth of a variable, over its size at the start, that counts as divergence.
-	runawayGrowth = 1e4
 )
 
 // Solver implements [nlp.Solver] for the expensive modules of one evaluator.
@@ -94,6 +92,8 @@ func (s *Solver) bind(problem *nlp.Problem) {
 		return
 	}
 	s.boxes, s.models = boxes, make([]*model, len(boxes))
+	// A module that has proved cheap must answer for itself again.
+	s.simulation.Omit(nil)
 	s.region.Shape = s.simulation.Shape(boxes)
 	s.inner = s.newInner(s.region.Shape)
 	clear(s.modelled)
@@ -147,7 +147,7 @@ func (s *Solver) descend() nlp.End {
 		if s.bind(s.problem); !s.fit() {
 			break
 		}
-		if s.diverged() {
+		if s.problem.RanAway(s.x, s.origin, nlp.RunawayGrowth) {
 			return nlp.Diverged
 		}
 		if s.outrun() {
@@ -312,17 +312,6 @@ func (s *Solver) outgrown() bool {
 		}
 		return m.uncertain() && k > mostInputs && s.iterations >= steps
 	})
-}
-
-func (s *Solver) diverged() bool {
-	p := s.problem
-	for i, v := range s.x {
-		open := v > 0 && math.IsInf(p.Upper[i], 1) || v < 0 && math.IsInf(p.Lower[i], -1)
-		if open && math.Abs(v) > runawayGrowth*max(1, math.Abs(s.origin[i])) {
-			return true
-		}
-	}
-	return false
 }
 
 func (s *Solver) solution(end nlp.End) nlp.Solution {

@@ -9,6 +9,7 @@ import (
 	"sync"
 	"sync/atomic"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"github.com/ateam-solver/ateam/host"
@@ -348,4 +349,42 @@ func TestTeamFillsAModulesConcurrency(t *testing.T) {
 	})
 	result, _ := solve(t, p, host.Options{Workers: 2})
 	wantOptimum(t, result, -1.0316284535)
+}
+
+func TestEachGradientCallIsCounted(t *testing.T) {
+	for _, workers := range []int{1, 2} {
+		p := parse(t, hs71)
+		m := hide(&p, true, &p.Constraints[0].Specialist, &p.Constraints[1].Specialist)
+		var calls atomic.Int64
+		gradient := m.Gradient
+		m.Gradient = func(ctx context.Context, in, jacobian []float64) error {
+			calls.Add(1)
+			return gradient(ctx, in, jacobian)
+		}
+		result, _ := solve(t, p, host.Options{Method: host.Local, Workers: workers})
+		if got, want := result.Evaluations, 2*int(calls.Load()); got.Gradients != want || got.GradientsAtBest == 0 {
+			t.Errorf("%d workers: %+v, want %d gradients: one for each constraint in each call", workers, got, want)
+		}
+	}
+}
+
+func TestAModuleThatProvesCheapLosesItsStandIn(t *testing.T) {
+	bothWays(t, func(t *testing.T, gradient bool) {
+		synctest.Test(t, func(t *testing.T) {
+			p, calls := parse(t, hs71), 0
+			hide(&p, gradient, &p.Objectives[0].Specialist)
+			m := hide(&p, gradient, &p.Constraints[0].Specialist)
+			m.Cost = host.Measured
+			intercept(m, func(_, _ []float64) error {
+				if calls++; calls <= 4 {
+					time.Sleep(time.Second)
+				}
+				return nil
+			})
+			result, _ := solve(t, p, local)
+			if wantOptimum(t, result, hs71Optimum); result.Modules[0].Calls > 40 {
+				t.Errorf("%d calls of the expensive module", result.Modules[0].Calls)
+			}
+		})
+	})
 }
