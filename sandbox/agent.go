@@ -105,7 +105,24 @@ func describe(memory []byte, address uint64, info *Info) error {
 	return nil
 }
 
+// misfit says how a request differs from what an agent describes, or is empty. Guests trust their
+// counts, and would read or write beyond the buffers.
+func (r *request) misfit(info *Info) string {
+	switch outputs := len(info.Outputs); {
+	case len(r.inputs) < len(info.Inputs):
+		return fmt.Sprintf("it takes %d inputs, not %d", len(info.Inputs), len(r.inputs))
+	case outputs > 0 && r.kind != directionRequest && r.k != outputs:
+		return fmt.Sprintf("it has %d outputs, not %d", outputs, r.k)
+	case outputs > 0 && r.kind == directionRequest && r.k >= outputs:
+		return fmt.Sprintf("it has no output %d", r.k)
+	}
+	return ""
+}
+
 func (in *instance) callAgent(r *request) *callError {
+	if cause := r.misfit(&in.module.info); cause != "" {
+		return &callError{cause: cause, fatal: true, orderly: true}
+	}
 	inputSize, size := 8*uint64(len(r.inputs)), 8*uint64(len(r.inputs)+len(r.outputs))
 	if size > in.bufferSize {
 		if failure := in.allocate(size); failure != nil {

@@ -12,7 +12,7 @@
 // The error's text is one line that is safe to print, and holds the two ends of what the module
 // wrote to standard error. The error has two methods that say more:
 //
-//	Transient() bool // the module gave no answer of its own: it timed out or was interrupted
+//	Transient() bool // the module gave no answer of its own: it ran out of time or memory, or was interrupted
 //	Fatal() bool     // no later call can succeed either
 //
 // # The cache

@@ -89,7 +89,6 @@ func TestTraps(t *testing.T) {
 	for export, text := range map[string]string{
 		"endless_recursion":  "trap: stack overflow",
 		"indirect_recursion": "trap: stack overflow",
-		"grow_and_trap":      "more memory than its limit of 256 MiB",
 		"outside":            "trap: out of bounds memory access",
 		"fill_outside":       "trap: out of bounds memory access",
 		"write_outside":      "trap: out of bounds memory access",
@@ -103,6 +102,14 @@ func TestTraps(t *testing.T) {
 		if transient(err) || fatal(err) || strings.ContainsFunc(err.Error(), unicode.IsControl) {
 			t.Errorf("%s: %q: transient %v, fatal %v", export, err, transient(err), fatal(err))
 		}
+	}
+}
+
+// A journal must not keep such a failure, or raising the limit would change nothing.
+func TestRunningOutOfMemoryIsNotTheModulesAnswer(t *testing.T) {
+	err := open(t, "hostile.wasm", sandbox.Options{Export: "grow_and_trap"}).Value(t.Context(), []float64{0}, []float64{0})
+	if wantError(t, err, "more memory than its limit of 256 MiB"); !transient(err) || fatal(err) {
+		t.Errorf("%v: transient %v, fatal %v", err, transient(err), fatal(err))
 	}
 }
 

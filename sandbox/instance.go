@@ -141,6 +141,7 @@ func (in *instance) annotate(failure *callError) *callError {
 		failure.transient, failure.fatal = true, false
 	case in.memory.overLimit:
 		failure.cause += fmt.Sprintf(" (it asked for more memory than its limit of %s)", byteCount(in.memory.limit))
+		failure.transient = true // under a higher limit it may answer
 	}
 	return failure
 }

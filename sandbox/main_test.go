@@ -1,6 +1,7 @@
 package sandbox_test
 
 import (
+	"cmp"
 	"errors"
 	"os"
 	"os/exec"
@@ -69,7 +70,7 @@ func build(t testing.TB, source string, flags ...string) []byte {
 	var command *exec.Cmd
 	switch filepath.Ext(source) {
 	case ".c":
-		command = exec.Command("clang", append(flags, "--target=wasm32-wasi", "-O2", source, "-o", output)...)
+		command = exec.Command(cmp.Or(os.Getenv("CLANG"), "clang"), append(flags, "--target=wasm32-wasi", "-O2", source, "-o", output)...)
 	case ".rs":
 		command = exec.Command(rustc(), "--target", rustTarget, "--edition=2021", "--crate-type=cdylib", "-O", "-Clto", source, "-o", output)
 	default:
@@ -88,11 +89,12 @@ func build(t testing.TB, source string, flags ...string) []byte {
 
 const rustTarget = "wasm32-unknown-unknown"
 
-// rustc falls back on Debian's compiler if the one on PATH lacks the target.
+// rustc chooses a compiler as the kit's build.sh does: Debian's, if the usual one lacks the target.
 func rustc() string {
-	folder, _ := exec.Command("rustc", "--target", rustTarget, "--print", "target-libdir").Output()
+	usual := cmp.Or(os.Getenv("RUSTC"), "rustc")
+	folder, _ := exec.Command(usual, "--target", rustTarget, "--print", "target-libdir").Output()
 	if _, err := os.Stat(strings.TrimSpace(string(folder))); err != nil {
 		return "/usr/bin/rustc"
 	}
-	return "rustc"
+	return usual
 }

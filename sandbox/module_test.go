@@ -54,6 +54,21 @@ func TestAgent(t *testing.T) {
 	}
 }
 
+func TestACallMustFitTheDescription(t *testing.T) {
+	module, ctx, two := open(t, "agent.wasm", sandbox.Options{}), t.Context(), []float64{2, 3}
+	for text, err := range map[string]error{
+		"it takes 2 inputs, not 1": module.Value(ctx, two[:1], make([]float64, 2)),
+		"it has 2 outputs, not 1":  module.Value(ctx, two, make([]float64, 1)),
+		"it has 2 outputs, not 3":  module.Gradient(ctx, two, make([]float64, 6)),
+		"it has no output 2":       module.Direction(ctx, two, 2, make([]float64, 2)),
+	} {
+		if wantError(t, err, text); !fatal(err) {
+			t.Errorf("%v is not fatal", err)
+		}
+	}
+	wantValues(t, module, []float64{2, 3, 4}, 6, 1) // a name may stand for an array
+}
+
 func TestAFailureReplacesTheInstance(t *testing.T) {
 	for _, test := range []struct {
 		x, y      float64
