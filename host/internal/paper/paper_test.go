@@ -269,8 +269,8 @@ func TestTrend(t *testing.T) {
 func TestClassify(t *testing.T) {
 	const agreeing, opposing, across = 0.6, -0.6, 0.05
 	for _, c := range []struct {
-		cosine, excess   float64
-		follow, orthogon bool
+		cosine, excess     float64
+		follow, orthogonal bool
 	}{
 		{agreeing, 1, true, false}, {agreeing, 0, false, true}, {agreeing, -1, false, false},
 		{opposing, 1, false, true}, {opposing, -1, false, false}, {across, 1, false, false}, {across, 0, false, false},
@@ -279,7 +279,7 @@ func TestClassify(t *testing.T) {
 		other := newDirection([]float64{c.cosine, math.Sqrt(1 - c.cosine*c.cosine)})
 		s := &solution{Point: nlp.Point{Values: []float64{c.excess}}, recommendations: []recommendation{{direction: other}}}
 		d.classify(s, newDirection([]float64{1, 0}))
-		if (length(d.followed) > 0) != c.follow || (d.rank == 1) != c.orthogon {
+		if (length(d.followed) > 0) != c.follow || (d.rank == 1) != c.orthogonal {
 			t.Errorf("%+v: followed %v, with a basis of %d", c, d.followed, d.rank)
 		}
 	}

@@ -76,8 +76,6 @@ func (d duty) excess(values []float64) float64 { return d.sign * (values[d.row] 
 
 // rules is what all the agents of a team share, and none changes.
 type rules struct {
-	// strict holds the objective's agent back at any violation, since that of a pass or fail is no length.
-	strict bool
 	Variant
 	problem *nlp.Problem
 	// duties holds the objective's first, if there is one.
@@ -89,6 +87,9 @@ type rules struct {
 	// The step cap at turn k is reach * exp(-decay * k).
 	reach, decay float64
 	turns        int
+	// strict holds the objective's agent back at any violation. A constraint that only passes or
+	// fails has none that could be compared with a step.
+	strict bool
 }
 
 func newRules(problem *nlp.Problem, variant Variant) *rules {

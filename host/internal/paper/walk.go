@@ -15,7 +15,9 @@ import (
 // discrete variable. The result is undefined if the start is.
 func Walk(session *evaluator.Session, problem *nlp.Problem, start []float64, turns int, random *rand.Rand) nlp.Point {
 	r := newRules(problem, Variant{Discounted: true, Headings: true, Recommendation: DefaultRecommendation, Trend: DefaultTrend})
-	r.decay, r.turns = r.decay*float64(r.turns)/float64(max(turns, 1)), min(r.turns, 1)*turns
+	if r.turns > 0 { // or else nothing can move
+		r.decay, r.turns = r.decay*float64(r.turns)/float64(max(turns, 1)), turns
+	}
 	r.strict = true
 	d := newDesk(r, session, func(int) bool { return true })
 	s := newSolution(start)
