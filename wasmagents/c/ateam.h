@@ -53,4 +53,5 @@ __attribute__((weak)) void *ATEAM_EXPORT(ateam_alloc)(unsigned bytes) {
 #ifdef __cplusplus
 }
 #endif
+#undef ATEAM_EXPORT
 #endif

@@ -1,4 +1,5 @@
-//! The kit for an ateam agent in Rust. Declare `mod ateam;` and use `ateam::agent!` once:
+//! The kit for an ateam agent in Rust, edition 2021. Declare `mod ateam;` at the root of the crate,
+//! and use `ateam::agent!` once:
 //!
 //! ```ignore
 //! ateam::agent! {
@@ -31,11 +32,12 @@ extern "C" fn ateam_alloc(bytes: usize) -> *mut f64 {
     vec![0.0; bytes / 8 + 1].leak().as_mut_ptr()
 }
 
-/// Calls `function` on the host's buffers, and returns the status that the host expects.
+/// For `agent!` alone: calls `function` on the host's buffers, and returns the status that the host expects.
 ///
 /// # Safety
 /// `x` and `out` must point at `n` and `m` numbers that do not overlap.
-pub unsafe fn call(
+#[doc(hidden)]
+pub(crate) unsafe fn call(
     x: *const f64,
     n: usize,
     out: *mut f64,
