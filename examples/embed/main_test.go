@@ -7,6 +7,7 @@ import (
 )
 
 func TestEmbed(t *testing.T) {
+	t.Setenv("ATEAM_CACHE", "off")
 	var out strings.Builder
 	if err := run(t.Context(), "../bracket/sag.wasm", &out); err != nil {
 		t.Fatal(err)

@@ -7,6 +7,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"reflect"
 	"slices"
@@ -40,9 +41,9 @@ func TestBothLayoutsAreFeasibleAndDrawn(t *testing.T) {
 	}
 }
 
-func mustOpen(t *testing.T) supplier {
+func mustOpen(t *testing.T, path string) supplier {
 	t.Helper()
-	vendor, err := openSupplier(t.Context(), "")
+	vendor, err := openSupplier(t.Context(), path)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -65,7 +66,7 @@ func (a *assembly) named(name string) *part {
 
 func TestJoiningChangesNoOtherSpecialist(t *testing.T) {
 	before := mustModel(t, controller(), inHouse()...).problem
-	after := mustModel(t, controller(), append(inHouse(), mustOpen(t).join)...).problem
+	after := mustModel(t, controller(), append(inHouse(), mustOpen(t, "").join)...).problem
 	count := len(before.Constraints)
 	if len(after.Constraints) != count+2 {
 		t.Fatalf("%d constraints became %d", count, len(after.Constraints))
@@ -76,13 +77,28 @@ func TestJoiningChangesNoOtherSpecialist(t *testing.T) {
 	}
 }
 
-func TestSupplierFileFollowsItsSource(t *testing.T) {
+func TestSupplierFileGivesTheFields(t *testing.T) { checkFields(t, mustOpen(t, "")) }
+
+func TestSupplierSourceGivesTheFields(t *testing.T) {
+	rebuilt := filepath.Join(t.TempDir(), "interference.wasm")
+	if output, err := exec.Command("sh", "supplier/build.sh", rebuilt).CombinedOutput(); err != nil {
+		if os.Getenv("CI") == "true" {
+			t.Fatalf("%v\n%s", err, output)
+		}
+		t.Skipf("this needs clang and wasi-libc (.ci/toolchains installs them): %v\n%s", err, output)
+	}
+	checkFields(t, mustOpen(t, rebuilt))
+}
+
+// checkFields compares two readings with a dipole's field on its axis and beside it.
+func checkFields(t *testing.T, vendor supplier) {
+	t.Helper()
 	a := controller()
 	l := layout{
 		a.named("motor"): {angle: math.Pi / 2}, a.named("converter"): {origin: point{1e6, 0}},
 		a.named("compass"): {origin: point{0, 30}}, a.named("radio"): {origin: point{100, 0}},
 	}
-	readings, err := mustOpen(t).measure(t.Context(), l)
+	readings, err := vendor.measure(t.Context(), l)
 	if err != nil {
 		t.Fatal(err)
 	}

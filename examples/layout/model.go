@@ -41,12 +41,7 @@ func (m *model) variable(name string, low, high, start float64) {
 }
 
 func (m *model) specialist(text string) host.Specialist {
-	formula, err := exprs.Parse(text)
-	if err != nil {
-		m.err = cmp.Or(m.err, err)
-		return host.Specialist{}
-	}
-	function, err := m.scope.Function(formula)
+	function, err := m.scope.Compile(text)
 	m.err = cmp.Or(m.err, err)
 	return host.Specialist{Formula: function}
 }

@@ -123,7 +123,7 @@ func TestInterruptStillPrintsATour(t *testing.T) {
 }
 
 func TestAgentsFlag(t *testing.T) {
-	output := mustRun(t, "-agents", "ai, lk", "-time", "20ms", save(t, gridFile(6)))
+	output := mustRun(t, "-agents", "ai, lk", "-time", "2m", "-target", "3600", save(t, gridFile(6)))
 	if !strings.Contains(output, "\nLK ") || strings.Contains(output, "CLK") || !strings.Contains(output, "none proved") {
 		t.Error(output)
 	}
