@@ -22,7 +22,7 @@ func checkMistakes(t *testing.T, compile func(*exprs.Scope, *exprs.Formula) erro
 		}
 		got := mistake(t, err)
 		if got.Formula != text || got.Offset != strings.Index(marked, "@") || !strings.Contains(got.Error(), want) {
-			t.Errorf("%s: want %q, got %v\n%s", marked, want, got, exprs.Excerpt(got.Formula, got.Offset))
+			t.Errorf("%s: want %q, got %v\n%s", marked, want, got, got.Excerpt())
 		}
 	}
 }
@@ -154,7 +154,8 @@ func TestExcerpt(t *testing.T) {
 		"幅 \x1b@x":           "幅  x\n    ^",
 		long + "@x" + long:   "..." + strings.Repeat("σ + ", 12) + "x" + strings.Repeat("σ + ", 6) + "σ +...\n" + strings.Repeat(" ", 51) + "^",
 	} {
-		if got := exprs.Excerpt(strings.Replace(marked, "@", "", 1), strings.Index(marked, "@")); got != want {
+		e := exprs.Error{Formula: strings.Replace(marked, "@", "", 1), Offset: strings.Index(marked, "@")}
+		if got := e.Excerpt(); got != want {
 			t.Errorf("got\n%s\nwant\n%s", got, want)
 		}
 	}

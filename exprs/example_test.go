@@ -79,7 +79,7 @@ func ExampleError() {
 	_, err := scope.Function(must(exprs.Parse("2 × widht²")))
 	if mistake, ok := errors.AsType[*exprs.Error](err); ok {
 		fmt.Println(mistake)
-		fmt.Println(exprs.Excerpt(mistake.Formula, mistake.Offset))
+		fmt.Println(mistake.Excerpt())
 	}
 	// Output:
 	// unknown name "widht"; did you mean "width"?

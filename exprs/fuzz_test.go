@@ -40,7 +40,7 @@ func compileAnyText(t *testing.T, text string) {
 		}
 		e := mistake(t, err)
 		if e.Offset < 0 || e.Offset > len(e.Formula) || e.Message == "" || len(e.Error()) > 1000 ||
-			strings.Count(exprs.Excerpt(e.Formula, e.Offset), "\n") != 1 {
+			strings.Count(e.Excerpt(), "\n") != 1 {
 			t.Fatalf("%q: %+v", text, e)
 		}
 		return true

@@ -60,9 +60,14 @@ func failure(node *document.Node, err error) *Error {
 func fromDocument(e *document.Error) *Error {
 	converted := &Error{Line: e.Line, Key: e.Key, Cause: e.Cause}
 	if e.Source != "" {
-		converted.Excerpt = exprs.Excerpt(e.Source, e.Offset)
+		converted.Excerpt = excerpt(e.Source, e.Offset)
 	}
 	return converted
+}
+
+// excerpt shows a place in any text as a mistake in a formula is shown.
+func excerpt(text string, offset int) string {
+	return (&exprs.Error{Formula: text, Offset: offset}).Excerpt()
 }
 
 // inFile turns any error into an Error that names the file.

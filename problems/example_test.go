@@ -2,10 +2,13 @@ package problems_test
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"log"
 
+	"github.com/ateam-solver/ateam/host"
 	"github.com/ateam-solver/ateam/problems"
+	"github.com/ateam-solver/ateam/sandbox"
 )
 
 func ExampleParse() {
@@ -48,4 +51,28 @@ fit = "2 * widht <= 1"
 	// bracket.toml:5: constraints.fit: unknown name "widht"; did you mean "width"?
 	//     2 * widht <= 1
 	//         ^
+}
+
+// The narrowest beam whose stress, which only a .wasm file knows, is at most 400.
+func ExampleHostModule() {
+	ctx := context.Background()
+	beam, err := sandbox.Open(ctx, "testdata/beam.wasm", sandbox.Options{})
+	if err != nil {
+		log.Fatal(err)
+	}
+	const width, load, stress = 0, 1, 2 // slots: the variables, and then the module's outputs
+	result, err := host.Solve(ctx, host.Problem{
+		Variables: []host.Variable{
+			{Name: "width", Min: 1, Max: 10, Start: 5},
+			{Name: "load", Min: 1200, Max: 1200, Start: 1200},
+		},
+		Modules:     []host.Module{problems.HostModule(beam, host.Slot(width), host.Slot(load))},
+		Objectives:  []host.Objective{{Specialist: host.Specialist{Formula: host.Slot(width)}}},
+		Constraints: []host.Constraint{host.AtMost("strength", host.Specialist{Formula: host.Slot(stress)}, 400)},
+	}, host.Options{})
+	if err = errors.Join(err, beam.Close()); err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("%v: width %.4f\n", result.Status, result.X[width])
+	// Output: optimal: width 3.0000
 }

@@ -69,7 +69,7 @@ func (l *loader) inFormula(node *document.Node, err error) *Error {
 	if e.Hint != "" {
 		placed.Cause += "; " + e.Hint
 	}
-	placed.Excerpt = exprs.Excerpt(e.Formula, e.Offset)
+	placed.Excerpt = e.Excerpt()
 	if e.Formula == node.Text {
 		placed.Line = node.LineAt(e.Offset)
 	}

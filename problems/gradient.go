@@ -71,7 +71,7 @@ func (l *loader) checkGradient(e *entry, function *exprs.Function, sign float64,
 		wrong.Cause += "; the sign is reversed (a constraint's gradient is that of its left side minus its right)"
 	}
 	if nodes[at].Kind == document.String {
-		wrong.Excerpt = exprs.Excerpt(nodes[at].Text, 0)
+		wrong.Excerpt = excerpt(nodes[at].Text, 0)
 	}
 	return wrong
 }

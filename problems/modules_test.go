@@ -134,6 +134,7 @@ func TestJoin(t *testing.T) {
 func TestRemote(t *testing.T) {
 	var requests []problems.RemoteRequest
 	inputs := []string{"t", "t[1]", "x"}
+	hash := strings.Repeat("ab", 32)
 	errNoWorker := errors.New("no worker")
 	options := problems.Options{Remote: func(_ context.Context, request problems.RemoteRequest) (problems.RemoteModule, error) {
 		requests = append(requests, request)
@@ -144,9 +145,9 @@ func TestRemote(t *testing.T) {
 			outputs[0] = float64(len(inputs))
 			return nil
 		}
-		return problems.RemoteModule{Module: host.Module{Value: count, Hash: "h", Concurrency: 7}, Inputs: inputs, Outputs: []string{"n"}}, nil
+		module := host.Module{Value: count, Outputs: []string{"n"}, Hash: hash + ":f", Concurrency: 7}
+		return problems.RemoteModule{Module: module, InputNames: inputs}, nil
 	}}
-	hash := strings.Repeat("ab", 32)
 	settings := "remote = 'count', timeout = '2 min', sha256 = '" + strings.ToUpper(hash) + "'"
 	text := xy + "t = { size = 2, start = [5, 6] }\n[modules]\nm = { " + settings + ", precision = 0.01 }\n[constraints]\nc = { " + settings + " }"
 
@@ -154,15 +155,16 @@ func TestRemote(t *testing.T) {
 	if want := "module m [5 6 6 2] -> [n] [4]\nmodule c [5 6 6 2] -> [n] [4]\nc: 4 in [-Inf, 0]"; !strings.HasSuffix(summary(t, p), want) {
 		t.Errorf("got\n%s", summary(t, p))
 	}
-	if m := p.Modules[0]; m.Hash != "h" || m.Concurrency != 7 || m.Precision != 0.01 {
+	if m := p.Modules[0]; m.Hash != hash+":f" || m.Concurrency != 7 || m.Precision != 0.01 {
 		t.Errorf("got %+v", m)
 	}
-	if want := (problems.RemoteRequest{Name: "count", Timeout: 2 * time.Minute, SHA256: hash}); len(requests) != 1 || requests[0] != want {
+	if want := (problems.RemoteRequest{Name: "count", Timeout: 2 * time.Minute}); len(requests) != 1 || requests[0] != want {
 		t.Errorf("got requests %v, want only %v", requests, want)
 	}
 	if _, err := problems.Parse(t.Context(), path, []byte(xy+"[modules.m]\nremote = 'other'"), options); !errors.Is(err, errNoWorker) {
 		t.Errorf("got %v", err)
 	}
+	refused(t, strings.ReplaceAll(text, "ABAB", "ABCD"), options, "modules.m.remote ... whose SHA-256 is "+hash)
 	// A module names what it needs. It does not get to run formulas, or to take e for 2.718.
 	for _, name := range []string{"e", "x + y", "t[0] + y", "t[0]..9", "m.n + 1"} {
 		inputs = []string{name}

@@ -46,17 +46,15 @@ type RemoteRequest struct {
 	Name string
 	// Timeout limits one call.
 	Timeout time.Duration
-	// SHA256 is the lower-case hexadecimal hash that the served file must have, or is empty.
-	// [Options.Remote] must refuse any other file.
-	SHA256 string
 }
 
 // RemoteModule is a module that runs elsewhere.
 type RemoteModule struct {
-	// Module has its functions, Hash and Concurrency set. The loader fills in the rest.
+	// Module has its functions, Hash and Concurrency set, and its Outputs if it describes itself.
+	// The loader fills in the rest. Where the file gives a sha256, Hash must start with it.
 	Module host.Module
-	// Inputs and Outputs are the names that the module describes itself with, if it does.
-	Inputs, Outputs []string
+	// InputNames is what the module calls its inputs, if it describes itself.
+	InputNames []string
 }
 
 // File is a loaded problem file.

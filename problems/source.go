@@ -24,6 +24,21 @@ type source struct {
 	info sandbox.Info
 }
 
+// HostModule returns a sandboxed module as part of a [host.Problem], with the given inputs. It has
+// the module's functions and hash, and its name and outputs if it describes itself; otherwise set
+// those two. The sandboxed module must stay open while the result is in use.
+func HostModule(module *sandbox.Module, inputs ...host.Formula) host.Module {
+	info := module.Info()
+	m := host.Module{Name: info.Name, Inputs: inputs, Outputs: slices.Clone(info.Outputs), Value: module.Value, Hash: info.Hash}
+	if info.HasGradient {
+		m.Gradient = module.Gradient
+	}
+	if info.HasDirection {
+		m.Direction = module.Direction
+	}
+	return m
+}
+
 // open returns the source that an entry names, which it opens on first use.
 func (l *loader) open(ctx context.Context, keys fields, at location) (*source, error) {
 	if at.wasm != "" {
@@ -69,15 +84,7 @@ func (l *loader) openFile(ctx context.Context, path string, options sandbox.Opti
 		return nil, err
 	}
 	l.file.closers = append(l.file.closers, module.Close)
-	info := module.Info()
-	functions := host.Module{Value: module.Value, Hash: info.Hash}
-	if info.HasGradient {
-		functions.Gradient = module.Gradient
-	}
-	if info.HasDirection {
-		functions.Direction = module.Direction
-	}
-	return &source{functions, info}, nil
+	return &source{HostModule(module), module.Info()}, nil
 }
 
 // similarFile suggests a module in the same folder as one that is missing.
@@ -118,9 +125,12 @@ func (l *loader) connect(ctx context.Context, node *document.Node, at location) 
 	if l.options.Remote == nil {
 		return nil, mistake(node, "the module %q runs on a worker; give the address of the workers' server with --nats URL", at.remote)
 	}
-	remote, err := l.options.Remote(ctx, RemoteRequest{Name: at.remote, Timeout: at.sandbox.Timeout, SHA256: at.sandbox.SHA256})
+	remote, err := l.options.Remote(ctx, RemoteRequest{Name: at.remote, Timeout: at.sandbox.Timeout})
 	if err != nil {
 		return nil, failure(node, err)
 	}
-	return &source{remote.Module, sandbox.Info{Name: at.remote, Inputs: remote.Inputs, Outputs: remote.Outputs}}, nil
+	if served, _, _ := strings.Cut(remote.Module.Hash, ":"); at.sandbox.SHA256 != "" && served != at.sandbox.SHA256 {
+		return nil, mistake(node, "the workers for %q serve a file whose SHA-256 is %s, not %s", at.remote, served, at.sandbox.SHA256)
+	}
+	return &source{remote.Module, sandbox.Info{Name: at.remote, Inputs: remote.InputNames, Outputs: remote.Module.Outputs}}, nil
 }

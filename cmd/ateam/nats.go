@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"flag"
-	"fmt"
 	"os"
 	"strings"
 
@@ -82,10 +81,7 @@ func (n *network) open(ctx context.Context, c console, request problems.RemoteRe
 	if err != nil {
 		return problems.RemoteModule{}, err
 	}
-	if served, _, _ := strings.Cut(service.Hash, ":"); request.SHA256 != "" && served != request.SHA256 {
-		return problems.RemoteModule{}, fmt.Errorf("the workers for %q serve a file whose SHA-256 is %s, not %s", request.Name, served, request.SHA256)
-	}
-	return problems.RemoteModule{Module: service.Module, Inputs: service.InputNames, Outputs: service.Outputs}, nil
+	return problems.RemoteModule{Module: service.Module, InputNames: service.InputNames}, nil
 }
 
 // refuseURLs catches a URL that has lost its flag, before a message about a file can quote its secret.

@@ -12,8 +12,8 @@ import (
 	"time"
 	"unicode"
 
-	"github.com/ateam-solver/ateam/host"
 	"github.com/ateam-solver/ateam/host/remote"
+	"github.com/ateam-solver/ateam/problems"
 	"github.com/ateam-solver/ateam/sandbox"
 )
 
@@ -94,16 +94,8 @@ func (w *worker) offer(module *sandbox.Module, path string) (remote.Service, err
 	if info.Shape == sandbox.Library {
 		return remote.Service{}, fmt.Errorf(`%s is not an agent or a WASI program; serve one of its functions with --export NAME ("ateam check %[1]s" lists them)`, path)
 	}
-	service := remote.Service{
-		Module:     host.Module{Name: cmp.Or(info.Name, stem(path)), Hash: info.Hash, Outputs: info.Outputs, Value: module.Value},
-		InputNames: info.Inputs,
-	}
-	if info.HasGradient {
-		service.Gradient = module.Gradient
-	}
-	if info.HasDirection {
-		service.Direction = module.Direction
-	}
+	service := remote.Service{Module: problems.HostModule(module), InputNames: info.Inputs}
+	service.Name = cmp.Or(info.Name, stem(path))
 	return service, nil
 }
 
