@@ -29,7 +29,8 @@ type Config struct {
 	// Patience is how long a call waits while there is no worker at all, or no server, before it
 	// fails for good. Zero means 20 seconds.
 	Patience time.Duration
-	// Notice, if not nil, is told when the server is lost, is found again or reports an error.
+	// Notice, if not nil, is told when the server is lost, is found again or reports an error. It is
+	// called on a goroutine of the connection's own.
 	Notice func(message string)
 }
 

@@ -1,9 +1,9 @@
 // Package remote runs a problem's modules on other machines, over NATS.
 //
 // A worker offers a [host.Module] under its name with [Connection.Serve]. A solve gets a module for
-// that name from [Connection.Open], and uses it like any other. Only numbers travel, bit for bit,
-// so the code stays with whoever runs the worker. Workers may come and go, and the server may
-// restart: a call that is lost is sent again. docs/workers.md describes the protocol.
+// that name from [Connection.Open], and uses it like any other. Numbers travel bit for bit, and
+// errors as text; the code stays with whoever runs the worker. Workers may come and go, and the
+// server may restart: a call that is lost is sent again. docs/workers.md describes the protocol.
 package remote
 
 import (

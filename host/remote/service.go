@@ -15,8 +15,8 @@ import (
 // Service is a module on the network: a worker offers it, and a solve opens it by its Name.
 type Service struct {
 	// Module needs a Name, which is any text, a Value, and a Hash, on which all the workers under
-	// that name must agree. Outputs is optional. Inputs, Cost and Precision do not cross the
-	// network: the solve sets its own.
+	// that name must agree. Outputs is optional. Inputs, Cost, Precision and Concurrency do not
+	// cross the network: Open sets the last, and its caller the others.
 	host.Module
 	// InputNames is optional. A name stands for one number, or for the elements of an array.
 	InputNames []string
