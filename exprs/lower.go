@@ -16,6 +16,7 @@ type lowering struct {
 	locals         []value
 	spent, allowed int
 	measuring      bool // only count the work, and add nothing to the graph
+	measured       int  // the most nodes that measuring left out of the graph
 }
 
 // lower resolves the names of a formula and calls do, perhaps more than once; the last call counts.
@@ -34,6 +35,7 @@ func (s *Scope) lower(f *Formula, indices []Index, do func(l *lowering, root *sy
 		// Any other mistake is left to the real run, which knows more constants, such as 0*x.
 		if out, _ = l.run(do); out == nil {
 			l.measuring = false
+			s.graph.Reserve(l.measured)
 			out, err = l.run(do)
 		}
 	}
@@ -156,6 +158,9 @@ func (l *lowering) apply(op tape.Op, a, b value) value {
 // build adds an operation to the graph.
 func (l *lowering) build(op tape.Op, a, b, c value) value {
 	if l.measuring {
+		if l.measured++; a.isConstant() || b.isConstant() {
+			l.measured++
+		}
 		return value{node: tape.One} // any node will do, to say "not a constant"
 	}
 	n := l.scope.graph.Apply(op, l.node(a), l.node(b), l.node(c))

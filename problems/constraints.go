@@ -3,6 +3,7 @@ package problems
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/ateam-solver/ateam/exprs"
 	"github.com/ateam-solver/ateam/host"
@@ -35,6 +36,9 @@ func (l *loader) readConstraints(ctx context.Context, tables fields) error {
 		}
 		return nil
 	})
+	if err == nil {
+		l.problem.Constraints = slices.Grow(l.problem.Constraints, total)
+	}
 	for i := 0; err == nil && i < len(entries); i++ {
 		err = l.addConstraints(ctx, entries[i])
 		entries[i] = nil // Its parsed formula is no longer needed.

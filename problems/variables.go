@@ -35,6 +35,9 @@ type perElement []float64
 func (p perElement) at(i int) float64 { return p[min(i, len(p)-1)] }
 
 func (l *loader) readVariables(ctx context.Context, tables fields) error {
+	if table := tables["variables"]; table != nil {
+		l.problem.Variables = make([]host.Variable, 0, len(table.Children))
+	}
 	if err := forEach(ctx, tables, "variables", l.addVariable); err != nil {
 		return err
 	}
@@ -50,6 +53,7 @@ func (l *loader) addVariable(node *document.Node) error {
 		return err
 	}
 	first, warned := len(l.problem.Variables), false
+	l.problem.Variables = slices.Grow(l.problem.Variables, entry.size)
 	for i := range max(entry.size, 1) {
 		variable, err := entry.element(i)
 		if err != nil {

@@ -148,7 +148,10 @@ func (t *tidier) comment(rest string) *Error {
 // given a fraction.
 func (t *tidier) number(rest string) {
 	const safeDigits = 18
-	n := len(rest) - len(strings.TrimLeft(rest, "0123456789_"))
+	n := 0
+	for n < len(rest) && (isDigit(rune(rest[n])) || rest[n] == '_') {
+		n++
+	}
 	whole := !strings.HasSuffix(t.source[:t.at], ".") && wordLength(rest) == n && !strings.HasPrefix(rest[n:], ".")
 	t.keep(n)
 	if whole && n > safeDigits {
@@ -174,6 +177,10 @@ func (t *tidier) word(word string) {
 			t.replace(len(word), lower)
 			return
 		}
+	}
+	if utf8.RuneCountInString(word) == len(word) {
+		t.keep(len(word))
+		return
 	}
 	for _, r := range word {
 		if r < utf8.RuneSelf {

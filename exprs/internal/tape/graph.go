@@ -85,6 +85,15 @@ func withRoom[T any](list []T, n int) []T {
 	return append(make([]T, 0, n), list...)
 }
 
+// Reserve makes room for more nodes at once, which spares a huge formula the copies of gradual growth.
+func (g *Graph) Reserve(more int) {
+	if room := len(g.steps) + more; room > cap(g.steps) {
+		// At least doubling leaves little garbage behind.
+		room = max(room, 2*cap(g.steps))
+		g.steps, g.firstUse = withRoom(g.steps, room), withRoom(g.firstUse, room)
+	}
+}
+
 // Len returns the number of nodes.
 func (g *Graph) Len() int { return len(g.steps) }
 
@@ -118,10 +127,9 @@ func (g *Graph) intern(s step) Node {
 
 // add appends a step that intern will not find, unless the caller sees to it.
 func (g *Graph) add(s step) Node {
-	if n := len(g.steps); n == cap(g.steps) {
-		// Doubling leaves far less garbage behind a huge formula than append's own growth.
+	if len(g.steps) == cap(g.steps) {
 		const least = 16
-		g.steps, g.firstUse = withRoom(g.steps, 2*n+least), withRoom(g.firstUse, 2*n+least)
+		g.Reserve(least)
 	}
 	g.steps, g.firstUse = append(g.steps, s), append(g.firstUse, Zero)
 	return Node(len(g.steps) - 1)

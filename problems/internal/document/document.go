@@ -3,8 +3,8 @@
 //
 // The TOML library keeps no positions, has no limits, and refuses what word processors and other
 // locales produce. So one pass goes over the text first. It enforces the limits, outlines the tree
-// and writes a strict copy with the same lines. The library then parses that copy and supplies
-// the values.
+// and writes a strict copy with the same lines. Unless the file is so plain that the outline already
+// holds its values, the library then parses that copy and supplies them.
 package document
 
 import (
@@ -88,6 +88,9 @@ func parseText(text string) (*Node, []*Error, error) {
 	s := newScanner(text)
 	if err := s.document(); err != nil {
 		return nil, nil, err
+	}
+	if !s.intricate {
+		return s.root, s.warnings, nil
 	}
 	var values map[string]any
 	if _, err := toml.Decode(s.strict.String(), &values); err != nil {

@@ -300,3 +300,22 @@ func FuzzParse(f *testing.F) {
 		}
 	})
 }
+
+// FuzzPlainFiles checks that the library would have agreed wherever it is not asked.
+func FuzzPlainFiles(f *testing.F) {
+	for _, pair := range sameMeanings() {
+		f.Add(pair[0])
+	}
+	f.Add("a = [1_000, -0, inf, nan, true, 'b', [], {},]\n'c d' = { e = \"\"\"\n\tf\n\"\"\",\n}\n[g]\na = '\ufffd'\n[h]")
+	f.Add("a=1\nb=2\nc=3\nd=4\ne=5\nf=6\ng=7\nh=8\ni=9\ni=10")
+	f.Fuzz(func(t *testing.T, data string) {
+		text, _, err := decode([]byte(data))
+		s := newScanner(text)
+		if err != nil || s.document() != nil || s.intricate {
+			return
+		}
+		if want, err := strict(s.strict.String()); err != nil || !reflect.DeepEqual(plain(s.root), want) {
+			t.Fatalf("got %q\nwant %q, %v", plain(s.root), want, err)
+		}
+	})
+}

@@ -27,6 +27,13 @@ func (s *scanner) bareValue(node *Node) error {
 	if cause != "" {
 		return s.fail(node, "%s", cause)
 	}
+	if strict == "true" || strict == "false" {
+		node.Kind, node.True = Boolean, strict == "true"
+	} else if number, err := strconv.ParseFloat(strict, 64); err == nil {
+		node.Number = number
+	} else {
+		s.intricate = true
+	}
 	s.strict.WriteString(strict)
 	s.at += len(word)
 	return nil

@@ -16,13 +16,22 @@ type scanner struct {
 	at   int
 	line int
 
-	strict   strings.Builder
-	root     *Node
+	strict strings.Builder
+	// intricate is set by whatever the library has to judge: an escape, a date, a number in another base,
+	// a dotted key, an array of tables. It would take as long again as the rest of loading.
+	intricate bool
+
+	root *Node
+	// entries finds those that come after the first fewEntries of their table.
 	entries  map[entry]*Node
+	keys     int
 	headed   map[*Node]bool
 	values   int
 	warnings []*Error
 }
+
+// fewEntries are quicker to look through than to hash.
+const fewEntries = 8
 
 type entry struct {
 	table *Node
@@ -117,10 +126,11 @@ func (s *scanner) header() (*Node, error) {
 		s.accept("[")
 		closer = "]"
 	}
-	node, _, err := s.dottedKey(s.root, true)
+	node, isNew, err := s.dottedKey(s.root, true)
 	if err != nil {
 		return nil, err
 	}
+	s.intricate = s.intricate || !isNew || closer == "]]"
 	if closer == "]" && node.Kind != Table || closer == "]]" && node.Kind != Array && len(node.Children) > 0 {
 		return nil, s.givenTwice(node)
 	}
@@ -184,7 +194,7 @@ func (s *scanner) dottedKey(table *Node, inHeader bool) (node *Node, isNew bool,
 		if err != nil {
 			return nil, false, err
 		}
-		node = s.entries[entry{table, key}]
+		node = s.find(table, key)
 		if isNew = node == nil; isNew {
 			if node, err = s.add(table, key); err != nil {
 				return nil, false, err
@@ -193,7 +203,7 @@ func (s *scanner) dottedKey(table *Node, inHeader bool) (node *Node, isNew bool,
 		if s.skipBlanks(); !s.accept(".") {
 			return node, isNew, nil
 		}
-		table = node
+		table, s.intricate = node, true
 		if inHeader && node.Kind == Array && len(node.Children) > 0 {
 			table = node.Children[len(node.Children)-1]
 		}
@@ -201,6 +211,19 @@ func (s *scanner) dottedKey(table *Node, inHeader bool) (node *Node, isNew bool,
 			return nil, false, s.givenTwice(node)
 		}
 	}
+}
+
+// find returns the entry of a table that has a key, or nil.
+func (s *scanner) find(table *Node, key string) *Node {
+	for _, node := range table.Children[:min(len(table.Children), fewEntries)] {
+		if node.Key == key {
+			return node
+		}
+	}
+	if len(table.Children) <= fewEntries {
+		return nil
+	}
+	return s.entries[entry{table, key}]
 }
 
 // add appends a child to a table or an array, within the limits.
@@ -219,10 +242,12 @@ func (s *scanner) add(parent *Node, key string) (*Node, error) {
 	node := &Node{Key: key, Line: s.line, Parent: parent}
 	parent.Children = append(parent.Children, node)
 	if parent.Kind == Table {
-		if len(s.entries) == maxKeys {
+		if s.keys++; s.keys > maxKeys {
 			return nil, tooManyKeys()
 		}
-		s.entries[entry{parent, key}] = node
+		if len(parent.Children) > fewEntries {
+			s.entries[entry{parent, key}] = node
+		}
 	}
 	return node, nil
 }

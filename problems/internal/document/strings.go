@@ -36,6 +36,7 @@ func (s *scanner) key(table *Node) (string, error) {
 			return "", err
 		}
 		key, strict = body, quote+body+quote
+		s.intricate = s.intricate || key == "" || len(quote) > 1 || !isVerbatim(quote, body)
 		if quote == `"` && strings.Contains(body, `\`) {
 			var unescaped struct{ Key string }
 			if _, err := toml.Decode("Key="+strict, &unescaped); err != nil {
@@ -72,6 +73,7 @@ func (s *scanner) stringValue(node *Node) error {
 	if len(quote) > 1 {
 		node.written = body
 	}
+	node.Text, s.intricate = strings.TrimPrefix(body, "\n"), s.intricate || !isVerbatim(quote, body)
 	if quote == `"` && strings.EqualFold(node.Key, "wasm") {
 		body = escapePath(body)
 	}
@@ -79,6 +81,17 @@ func (s *scanner) stringValue(node *Node) error {
 	s.strict.WriteString(body)
 	s.strict.WriteString(quote)
 	return nil
+}
+
+// isVerbatim reports whether the body of a string is sure to stand for itself.
+func isVerbatim(quote, body string) bool {
+	const erase = 0x7f
+	for i := range len(body) {
+		if c := body[i]; c == '\\' || c == quote[0] || c == erase || c < ' ' && c != '\t' && c != '\n' {
+			return false
+		}
+	}
+	return true
 }
 
 // quoted reads a string, and returns its straight delimiter and the text between the delimiters.
