@@ -37,6 +37,9 @@ func ParseLoop(text string) (*Loop, error) {
 	return &Loop{name: name, over: f}, nil
 }
 
+// Warnings is as [Formula.Warnings].
+func (l *Loop) Warnings() []*Error { return l.over.Warnings() }
+
 // shiftNames renumbers the names below n for the removal of the first, and returns a use of that one.
 func shiftNames(n *syntax.Node) *syntax.Node {
 	if n.Kind == syntax.Global {

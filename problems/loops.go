@@ -31,6 +31,9 @@ func (l *loader) readLoops(e *entry) error {
 		if e.loops[i], err = exprs.ParseLoop(clause.Text); err != nil {
 			return l.inFormula(clause, err)
 		}
+		for _, warning := range e.loops[i].Warnings() {
+			l.warn(l.inFormula(clause, warning))
+		}
 	}
 	e.repeats = 0
 	err = l.each(e, func([]exprs.Index) error {
