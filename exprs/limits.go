@@ -1,11 +1,9 @@
 package exprs
 
 import (
-	"fmt"
 	"slices"
 
 	"github.com/ateam-solver/ateam/exprs/internal/syntax"
-	"github.com/ateam-solver/ateam/exprs/internal/tape"
 )
 
 // Work is counted in steps: one for each name, number and operator, each time that it is expanded.
@@ -62,52 +60,4 @@ func (f *forecast) exceeds(spent, turnsLeft int) bool {
 	f.turns++
 	ahead := float64(slices.Min(f.recent[:])) / 2 * float64(turnsLeft)
 	return spent-f.start > sample && float64(spent)+ahead > maxScopeWork
-}
-
-// Expect announces that a formula will be compiled a number of times. It is optional. Each function
-// holds its own copy of the definitions that it uses, so many short formulas can pass the scope's limit
-// on size. Announcing them all, after [Scope.CheckDefinitions], finds that out before any is compiled.
-func (s *Scope) Expect(f *Formula, times int) error {
-	const worthRemembering = 1000
-	roots := s.definitionsIn(f, &f.tree.Root, nil)
-	if len(roots) == 0 || times <= 0 {
-		return nil
-	}
-	slices.Sort(roots)
-	roots = slices.Compact(roots)
-	key := fmt.Sprint(roots)
-	size, known := s.shared[key]
-	if !known {
-		if size = s.compiler.Count(s.graph, roots...); size >= worthRemembering {
-			s.shared[key] = size
-		}
-	}
-	if size > (maxScopeWork-s.expected)/times {
-		return f.tooLargeInAll(f.tree.Root.Offset)
-	}
-	s.expected += size * times
-	return nil
-}
-
-// definitionsIn appends the definitions that are sure to be part of n's value. It looks neither into
-// a choice, a loop nor an array, where a constant may rule them out.
-func (s *Scope) definitionsIn(f *Formula, n *syntax.Node, found []tape.Node) []tape.Node {
-	switch n.Kind {
-	case syntax.Global:
-		if used := s.symbols[f.tree.Names[n.Ref].Text]; used != nil && used.formula != nil && used.state == ready && used.value.node != tape.Zero {
-			return append(found, used.value.node)
-		}
-	case syntax.Let:
-		return s.definitionsIn(f, &n.Args[1], found)
-	case syntax.Negate, syntax.Chain, syntax.Compare, syntax.Call:
-		if slices.ContainsFunc(n.Args, func(arg syntax.Node) bool {
-			return arg.Kind == syntax.Body || arg.Join == syntax.And || arg.Join == syntax.Or
-		}) {
-			return found
-		}
-		for i := range n.Args {
-			found = s.definitionsIn(f, &n.Args[i], found)
-		}
-	}
-	return found
 }

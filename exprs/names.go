@@ -77,11 +77,12 @@ func (s *Scope) expand(root *symbol) *Error {
 			}
 			continue
 		}
+		before := s.graph.Len()
 		if err := s.lower(top.formula, nil, func(l *lowering, root *syntax.Node) { top.value = l.lower(root) }); err != nil {
 			err.Definition = top.name
 			return err
 		}
-		top.state = ready
+		top.state, s.defined = ready, s.defined+s.graph.Len()-before
 		stack = stack[:len(stack)-1]
 	}
 	return nil

@@ -21,9 +21,11 @@ type Scope struct {
 	graph       *tape.Graph
 	compiler    tape.Compiler
 	spent       int // work so far, against maxScopeWork
-	expected    int // the least work that the formulas given to Expect will take
-	// shared remembers, for Expect, the size of the large sets of definitions that formulas use.
-	shared map[string]int
+
+	// These serve Expect.
+	defined  int            // the nodes that definitions have added to the graph
+	expected int            // the least work that the formulas announced will take
+	sizes    map[string]int // of the large sets of definitions that they use
 }
 
 // symbol is a declared name.
@@ -44,7 +46,7 @@ const (
 
 // NewScope returns a scope with no names.
 func NewScope() *Scope {
-	return &Scope{symbols: map[string]*symbol{}, graph: tape.NewGraph(), shared: map[string]int{}}
+	return &Scope{symbols: map[string]*symbol{}, graph: tape.NewGraph(), sizes: map[string]int{}}
 }
 
 // Constant declares a name for a number of any Go type, a slice of numbers, or a slice of such slices.

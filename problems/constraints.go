@@ -28,13 +28,15 @@ func (l *loader) readConstraints(ctx context.Context, tables fields) error {
 		if total += e.repeats; total > maxConstraints {
 			return mistake(node, "the problem has more than the limit of %d constraints", maxConstraints)
 		}
-		if e.module != nil {
+		if e.module != nil || tables["define"] == nil {
 			return nil
 		}
-		if err := l.scope.Expect(e.formula.parsed, e.repeats); err != nil {
-			return l.inFormula(e.formula.node, err)
-		}
-		return nil
+		return l.repeat(ctx, e, func(_ string, indices []exprs.Index) error {
+			if err := l.scope.Expect(e.formula.parsed, indices...); err != nil {
+				return l.inFormula(e.formula.node, err)
+			}
+			return nil
+		})
 	})
 	if err == nil {
 		l.problem.Constraints = slices.Grow(l.problem.Constraints, total)

@@ -59,12 +59,14 @@ func sharing(format string) string {
 }
 
 func TestConstraintsThatShareAHugeDefinitionAreRefusedBeforeAnyIsCompiled(t *testing.T) {
-	var before, after runtime.MemStats
-	runtime.ReadMemStats(&before)
-	_, err := problems.Parse(t.Context(), path, []byte(sharing("c%d = 'sqrt(s) + x[%d] <= 1'\n")), problems.Options{})
-	runtime.ReadMemStats(&after)
-	if used := (after.TotalAlloc - before.TotalAlloc) >> 20; err == nil || !strings.Contains(err.Error(), "together") || used > 100 {
-		t.Errorf("%v, after %d MB", err, used)
+	for _, formula := range []string{"sqrt(s)", "parts[0]", "(x[0] > 0 ? s : 0)", "(1 < 2 ? s : 0)", "(s > 1 ? 1 : 0)", "(let t = s; t)"} {
+		var before, after runtime.MemStats
+		runtime.ReadMemStats(&before)
+		_, err := problems.Parse(t.Context(), path, []byte(sharing("c%d = '"+formula+" + x[%d] <= 1'\n")), problems.Options{})
+		runtime.ReadMemStats(&after)
+		if used := (after.TotalAlloc - before.TotalAlloc) >> 20; err == nil || !strings.Contains(err.Error(), "together") || used > 100 {
+			t.Errorf("%s: %v, after %d MB", formula, err, used)
+		}
 	}
 }
 

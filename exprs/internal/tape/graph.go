@@ -166,6 +166,9 @@ func (g *Graph) Number(n Node) (value float64, ok bool) {
 	return s.number(), s.op == constant
 }
 
+// IsSlot reports whether a node is an element of x.
+func (g *Graph) IsSlot(n Node) bool { return g.steps[n].op == slot }
+
 func (g *Graph) isConstant(n Node) bool { return g.steps[n].op == constant }
 
 func (g *Graph) is(n Node, value float64) bool {
