@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"sync"
 
 	"github.com/ateam-solver/ateam/exprs"
 	"github.com/ateam-solver/ateam/host"
@@ -21,6 +22,8 @@ type loader struct {
 	file    *File
 	problem *host.Problem
 	warned  int
+	// connecting is held during a call of Options.Remote, so that none outlasts the load.
+	connecting sync.Mutex
 
 	// names holds the entry behind each name that formulas may use, and declarations how to put
 	// those in a scope. Module outputs are not among the declarations, as their slots may change.
@@ -40,10 +43,39 @@ type loader struct {
 
 func newLoader(path string, options Options) *loader {
 	file := &File{}
+	options.Set, options.Join = slices.Clone(options.Set), slices.Clone(options.Join)
 	return &loader{
 		path: path, options: options, file: file, problem: &file.Problem,
 		names: map[string]*document.Node{}, scope: exprs.NewScope(), sources: map[location]*source{},
 		moduleNames: uniqueNames{}, objectiveNames: uniqueNames{}, constraintNames: uniqueNames{},
+	}
+}
+
+// await loads on a goroutine of its own, which it leaves behind if the context ends: nothing can
+// interrupt the parsing or compiling of one formula. That goroutine stops before its next entry.
+func (l *loader) await(ctx context.Context, data []byte) (*File, error) {
+	done := make(chan error)
+	go func() {
+		err := l.load(ctx, data)
+		if err != nil {
+			_ = l.file.Close() // The mistake matters more than a failure to free memory.
+		}
+		select {
+		case done <- err:
+		case <-ctx.Done():
+			_ = l.file.Close() // Nobody is left to tell.
+		}
+	}()
+	select {
+	case err := <-done:
+		if err != nil {
+			return nil, inFile(l.path, err)
+		}
+		return l.file, nil
+	case <-ctx.Done():
+		l.connecting.Lock()
+		defer l.connecting.Unlock()
+		return nil, inFile(l.path, ctx.Err())
 	}
 }
 

@@ -76,24 +76,22 @@ func (f *File) Close() error {
 	return errors.Join(errs...)
 }
 
-// Load reads the problem file at path. Paths in the file are relative to its folder. The context
-// covers loading only. Every error is an [*Error].
+// Load reads the problem file at path. Paths in the file are relative to its folder. Every error is
+// an [*Error].
+//
+// The context covers loading only. If it ends, Load returns at once, though a huge formula that
+// is in hand may take some seconds more of one processor.
 func Load(ctx context.Context, path string, options Options) (*File, error) {
 	data, err := readFile(path)
 	if err != nil {
 		return nil, inFile(path, err)
 	}
-	return Parse(ctx, path, data, options)
+	return newLoader(path, options).await(ctx, data)
 }
 
 // Parse is [Load] for a file that is already in memory. The name stands for its path.
 func Parse(ctx context.Context, name string, data []byte, options Options) (*File, error) {
-	l := newLoader(name, options)
-	if err := l.load(ctx, data); err != nil {
-		_ = l.file.Close() // The mistake matters more than a failure to free memory.
-		return nil, inFile(name, err)
-	}
-	return l.file, nil
+	return newLoader(name, options).await(ctx, bytes.Clone(data))
 }
 
 // readFile stops just past the limit on size, since a pipe or a device may never end.

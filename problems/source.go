@@ -125,6 +125,11 @@ func (l *loader) connect(ctx context.Context, node *document.Node, at location) 
 	if l.options.Remote == nil {
 		return nil, mistake(node, "the module %q runs on a worker; give the address of the workers' server with --nats URL", at.remote)
 	}
+	l.connecting.Lock()
+	defer l.connecting.Unlock()
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
 	remote, err := l.options.Remote(ctx, RemoteRequest{Name: at.remote, Timeout: at.sandbox.Timeout})
 	if err != nil {
 		return nil, failure(node, err)

@@ -3,6 +3,7 @@ package large_test
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"testing"
@@ -57,6 +58,16 @@ func TestCancellingEndsALargeSolve(t *testing.T) {
 	result, err := host.Solve(ctx, problem, host.Options{Method: host.Local})
 	if err != nil || result.Stop != host.StopInterrupted {
 		t.Fatalf("stop %v, error %v", result.Stop, err)
+	}
+}
+
+// The formula takes a hundred times longer to compile than the context lasts.
+func TestLoadingEndsInsideAHugeFormula(t *testing.T) {
+	ctx, cancel := context.WithTimeout(t.Context(), 5*time.Millisecond)
+	defer cancel()
+	text := "minimize = 'sum(1..1e6, sin(# * x))'\n[variables]\nx = {}"
+	if _, err := problems.Parse(ctx, "huge.toml", []byte(text), problems.Options{}); !errors.Is(err, context.DeadlineExceeded) {
+		t.Errorf("got %v", err)
 	}
 }
 
