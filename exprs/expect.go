@@ -1,7 +1,7 @@
 package exprs
 
 import (
-	"fmt"
+	"encoding/binary"
 	"slices"
 
 	"github.com/ateam-solver/ateam/exprs/internal/syntax"
@@ -76,11 +76,14 @@ func (s *Scope) leastSize(parts []tape.Node) int {
 	parts = slices.DeleteFunc(parts, s.graph.IsSlot)
 	slices.Sort(parts)
 	parts = slices.Compact(parts)
-	key := fmt.Sprint(parts)
-	size, known := s.sizes[key]
+	key := make([]byte, 0, 64)
+	for _, part := range parts {
+		key = binary.AppendUvarint(key, uint64(part))
+	}
+	size, known := s.sizes[string(key)]
 	if !known {
 		if size = s.compiler.Count(s.graph, parts...); size >= worthRemembering {
-			s.sizes[key] = size
+			s.sizes[string(key)] = size
 		}
 	}
 	return size

@@ -31,7 +31,7 @@ func (l *loader) readConstraints(ctx context.Context, tables fields) error {
 		if e.module != nil || tables["define"] == nil {
 			return nil
 		}
-		return l.repeat(ctx, e, func(_ string, indices []exprs.Index) error {
+		return l.each(e, func(indices []exprs.Index) error {
 			if err := l.scope.Expect(e.formula.parsed, indices...); err != nil {
 				return l.inFormula(e.formula.node, err)
 			}
