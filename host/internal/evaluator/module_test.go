@@ -1,9 +1,12 @@
 package evaluator
 
 import (
+	"context"
 	"errors"
 	"math"
 	"math/rand/v2"
+	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"sync"
@@ -210,5 +213,28 @@ func TestAFailedCallIsOneUndefinedPoint(t *testing.T) {
 	}
 	if u := e.Undefined(); len(u) != 1 || u[0].Count != 1 || !slices.Equal(u[0].X, []float64{1, 0}) || e.Modules()[0].Failures != 1 {
 		t.Errorf("undefined %+v, after %+v", u, e.Modules())
+	}
+}
+
+func TestAJournalOfVersion1AnswersEachKindOfCall(t *testing.T) {
+	data, err := os.ReadFile("../journal/testdata/version1.jsonl")
+	path := filepath.Join(t.TempDir(), "calls.jsonl")
+	if err = errors.Join(err, os.WriteFile(path, data, 0o600)); err != nil {
+		t.Fatal(err)
+	}
+	spec := cube(t, 2, "s3")
+	spec.Upper[1] = 4
+	box := blackBox(t, []string{"s0", "s1"}, []string{"s0", "s1"}, true)
+	box.Hash, box.Direction = "9f2c", func(context.Context, []float64, int, []float64) error { return nil }
+	spec.Modules = []Module{box}
+	e := begin(t, spec, Config{Journal: path})
+	s, x, direction := e.Session(), []float64{0.1, 4}, make([]float64, 2)
+	wantClose(t, "value", s.Point(x).Values, []float64{0.0031}, 0)
+	wantClose(t, "gradient", denseJacobian(t, s, x), []float64{-0.09, 0.001}, 0)
+	s.Direction(0, x, direction)
+	wantClose(t, "direction", direction, []float64{1, 0}, 0)
+	s.Point([]float64{0.01, 4})
+	if got := e.Modules()[0]; got.Calls != 0 || got.Replayed != 4 || got.LastError != "the mesh did not converge" {
+		t.Errorf("%+v", got)
 	}
 }

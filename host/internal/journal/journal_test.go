@@ -2,6 +2,7 @@ package journal
 
 import (
 	"bytes"
+	"errors"
 	"math"
 	"os"
 	"path/filepath"
@@ -164,6 +165,33 @@ func FuzzRead(f *testing.F) {
 		still, err := second.read(strings.NewReader(string(data[:first.size]) + missing))
 		if err != nil || still != "" || len(second.earlier) != len(first.earlier) {
 			t.Fatalf("the mended file reads differently: %v", err)
+		}
+	})
+}
+
+// The file in testdata is what the first release wrote. It must never be changed.
+func TestVersion1IsWhatIsWritten(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "calls.jsonl")
+	with(t, path, func(j *Journal) {
+		for _, line := range slices.Collect(bytes.Lines(sample(t)))[1:] {
+			call, err := decode(line)
+			if err = errors.Join(err, j.Append(&call, false)); err != nil {
+				t.Fatal(err)
+			}
+		}
+	})
+	if written, _ := os.ReadFile(path); !bytes.Equal(written, sample(t)) {
+		t.Errorf("wrote\n%s", written)
+	}
+}
+
+func TestOtherKeysAreIgnoredAndTheLaterLineHolds(t *testing.T) {
+	text := strings.Replace(string(sample(t)), `"version":1`, `"version":1,"by":"a later ateam"`, 1)
+	body := `{"module":"beam","hash":"9f2c","call":"value","inputs":[0.1,4],"outputs":2,"answer":[1,2],"seconds":1,"host":"far"`
+	with(t, fileWith(t, []byte(text+body+string(ending([]byte(body)))+"\n")), func(j *Journal) {
+		call := Call{Hash: "9f2c", Kind: "value", Inputs: []float64{0.1, 4}, Outputs: 2}
+		if !j.Replay(&call) || !slices.Equal(call.Answer, []float64{1, 2}) {
+			t.Errorf("replayed %+v", call)
 		}
 	})
 }

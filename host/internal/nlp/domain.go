@@ -40,3 +40,17 @@ func (d Domain) Nearest(x float64) float64 {
 	}
 	return above
 }
+
+// Held returns the problem with its discrete variables fixed as in x. It is p itself if there are none.
+func (p *Problem) Held(domains []Domain, x []float64) *Problem {
+	held := p
+	for i, domain := range domains {
+		if domain.Discrete() {
+			if held == p {
+				held = p.Clone()
+			}
+			held.Lower[i], held.Upper[i] = x[i], x[i]
+		}
+	}
+	return held
+}

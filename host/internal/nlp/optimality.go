@@ -19,9 +19,13 @@ const (
 	differenceSafety = 10
 )
 
-// Stationary reports whether the multipliers show that the first-order conditions hold at x.
+// Stationary reports whether the multipliers show that the first-order conditions hold at x, and
+// not merely because some variable's size is far too small to show its slope.
 func (p *Problem) Stationary(x, values, jacobian, multipliers, hessian []float64) bool {
-	return p.OptimalityError(x, values, jacobian, multipliers, hessian) <= OptimalityTolerance
+	var small smallSpace
+	b := p.weigh(small[:], x, values, jacobian, multipliers, hessian)
+	return p.largestGain(&b, x, values, jacobian, multipliers) <= OptimalityTolerance &&
+		!p.hidesGain(&b, x, values, jacobian, multipliers, hessian)
 }
 
 // OptimalityError measures the Karush-Kuhn-Tucker conditions (Nocedal and Wright, theorem 12.1),
@@ -35,9 +39,26 @@ func (p *Problem) Stationary(x, values, jacobian, multipliers, hessian []float64
 // hessian, that of the Lagrangian, may be nil. It gives the objective a scale where its gradient
 // vanishes, and says how much of r is due to rounding in x.
 func (p *Problem) OptimalityError(x, values, jacobian, multipliers, hessian []float64) float64 {
+	var small smallSpace
+	b := p.weigh(small[:], x, values, jacobian, multipliers, hessian)
+	return p.largestGain(&b, x, values, jacobian, multipliers)
+}
+
+// balance is the Lagrangian's gradient, and what it is measured against.
+type balance struct {
+	// For each variable: the slope, the sum of its terms' sizes, the error that differences bring into
+	// it at a size of 1, and the most that it changes when every variable changes by its size.
+	residual, terms, noise, curvature []float64
+	// scale is the objective's.
+	scale float64
+}
+
+// smallSpace keeps the balance of a small problem on the stack.
+type smallSpace [128]float64
+
+// weigh works out a balance, in work if that has room. work holds zeros.
+func (p *Problem) weigh(work, x, values, jacobian, multipliers, hessian []float64) balance {
 	n := p.Variables
-	var small [128]float64
-	work := small[:]
 	if 4*n > len(work) {
 		work = make([]float64, 4*n)
 	}
@@ -46,7 +67,6 @@ func (p *Problem) OptimalityError(x, values, jacobian, multipliers, hessian []fl
 	if hessian != nil {
 		p.sumCurvature(x, hessian, curvature)
 	}
-
 	largest := 0.0
 	for i := range n {
 		if p.Lower[i] < p.Upper[i] {
@@ -54,16 +74,19 @@ func (p *Problem) OptimalityError(x, values, jacobian, multipliers, hessian []fl
 		}
 	}
 	// A steep variable must not excuse a gain in another that the user would notice.
-	scale := min(largest, max(1, math.Abs(p.Objective(values))))
+	return balance{residual, terms, noise, curvature, min(largest, max(1, math.Abs(p.Objective(values))))}
+}
 
+func (p *Problem) largestGain(b *balance, x, values, jacobian, multipliers []float64) float64 {
+	residual, terms, noise, curvature, scale := b.residual, b.terms, b.noise, b.curvature, b.scale
 	worst := 0.0
-	for i := range n {
+	for i := range residual {
 		size := p.Size(i, x[i])
 		way := x[i] - p.Lower[i]
 		if residual[i] < 0 {
 			way = p.Upper[i] - x[i]
 		}
-		slope := math.Abs(residual[i]) - noise[i]/size - roundingSlope(curvature[i], size, scale)
+		slope := math.Abs(residual[i]) - noise[i]/size - roundingSlope(curvature[i], x[i], size, scale)
 		if !(slope <= 0) && way > 0 {
 			// A size under 1 may be a wrong guess, so then only curvature cuts the way short.
 			reach := min(max(size, min(1, slope*size/curvature[i])), p.Upper[i]-p.Lower[i])
@@ -86,11 +109,15 @@ func (p *Problem) OptimalityError(x, values, jacobian, multipliers, hessian []fl
 // roundingSlope is the slope along a variable that rounding in x excuses. Rounding so coarse that it
 // blurs the objective itself excuses none. Nor does it excuse a plain share of a large objective, as
 // far out in a narrow valley, where it would hide the slope of the valley's floor.
-func roundingSlope(curvature, size, scale float64) float64 {
+// A variable far below its size may not be rounded on that size at all, and gets far less.
+func roundingSlope(curvature, x, size, scale float64) float64 {
 	const large, plainShare = 1e6, 1e-3
-	slope := roundingReach * curvature
+	slope, mostBlur := roundingReach*curvature, negligibleShare*scale
+	if math.Abs(x) < Faint*size {
+		slope, mostBlur = slope/max(1, size), mostBlur*OptimalityTolerance
+	}
 	switch {
-	case !(slope*roundingReach*size <= negligibleShare*scale):
+	case !(slope*roundingReach*size <= mostBlur):
 		return 0
 	case scale > large:
 		return min(slope, plainShare*scale/size)
@@ -98,8 +125,6 @@ func roundingSlope(curvature, size, scale float64) float64 {
 	return slope
 }
 
-// sumGradients adds up the Lagrangian's gradient, the sizes of its terms, and the error that
-// differences bring into it for a variable of unit size.
 func (p *Problem) sumGradients(x, values, jacobian, multipliers, residual, terms, noise []float64) {
 	for j, weight := range p.Weights {
 		if multipliers != nil {
@@ -122,7 +147,6 @@ func (p *Problem) sumGradients(x, values, jacobian, multipliers, residual, terms
 	}
 }
 
-// sumCurvature bounds the change in each entry of the gradient when every variable changes by its size.
 func (p *Problem) sumCurvature(x, hessian, curvature []float64) {
 	for k, entry := range p.Hessian() {
 		i, l, h := entry[0], entry[1], math.Abs(hessian[k])

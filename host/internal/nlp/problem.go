@@ -10,6 +10,7 @@ package nlp
 
 import (
 	"math"
+	"math/rand/v2"
 	"slices"
 )
 
@@ -45,7 +46,8 @@ type Abridger interface {
 	Guess() []float64
 }
 
-// Shape is what is known of a model before any evaluation. It is shared and never changed.
+// Shape is what is known of a model before any evaluation. It is shared, and does not change
+// once a search has begun.
 type Shape struct {
 	Variables, Rows int
 	// Objectives is the number of leading rows that are objectives.
@@ -64,6 +66,8 @@ type Shape struct {
 	Differenced []bool
 	// Typical is a positive size for each variable, which stands in for |x| near zero.
 	Typical []float64
+	// Unsized, if there are modules, marks the variables whose typical size is still in doubt after a check.
+	Unsized []bool
 }
 
 // Size is the scale of variable i at the value x.
@@ -137,13 +141,24 @@ func (p *Problem) Objective(values []float64) float64 {
 const RunawayGrowth = 1e4
 
 // RanAway reports that some variable has gone, on a side where it has no bound, beyond growth times
-// its magnitude at the origin, or 1 if that is more.
-func (p *Problem) RanAway(x, origin []float64, growth float64) bool {
+// its magnitude in from, or 1 if that is more.
+func (p *Problem) RanAway(x, from []float64, growth float64) bool {
 	for i, v := range x {
 		open := v > 0 && math.IsInf(p.Upper[i], 1) || v < 0 && math.IsInf(p.Lower[i], -1)
-		if open && math.Abs(v) > growth*max(1, math.Abs(origin[i])) {
+		if open && math.Abs(v) > growth*max(1, math.Abs(from[i])) {
 			return true
 		}
 	}
 	return false
+}
+
+// Scatter returns a random point within reach spans of centre, and within the bounds.
+func (p *Problem) Scatter(centre []float64, reach float64, random *rand.Rand) []float64 {
+	x := make([]float64, len(centre))
+	for i, v := range centre {
+		width := reach * p.Span(i, v)
+		low, high := max(v-width, p.Lower[i]), min(v+width, p.Upper[i])
+		x[i] = min(low+(high-low)*random.Float64(), high)
+	}
+	return x
 }

@@ -111,7 +111,7 @@ func New(e *evaluator.Evaluator, problem *nlp.Problem, options Options) *Search 
 
 // CorrectSizes checks the variables' typical sizes at the start. Call it before the first Run.
 func (s *Search) CorrectSizes(start []float64) {
-	sizing.Correct(s.problem, s.Session(), whileCheap{s.Session(), s.evaluator}, s.evaluator.Domains(), start)
+	sizing.Correct(s.evaluator, s.Session(), start)
 }
 
 // Run searches from a start until no agent has work or the evaluator stops. A second run takes the

@@ -4,6 +4,8 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+
+	"github.com/ateam-solver/ateam/host/internal/nlp"
 )
 
 const (
@@ -13,10 +15,27 @@ const (
 	firstEntryReach, lastEntryReach = 0.02, 100
 )
 
+// Enter makes just the first calls of a descent from start, which that descent then gets from the
+// cache. It returns where they were made, and writes the Jacobian that they show. A fitted one is rough.
+func (s *Solver) Enter(problem *nlp.Problem, start, jacobian []float64) ([]float64, bool) {
+	if !s.enter(problem, start) || s.real.Stopped() {
+		return nil, false
+	}
+	copy(jacobian, s.jacobian)
+	return s.x, true
+}
+
 // enter makes the first centre. No call is spent on a start that breaks cheap constraints.
-func (s *Solver) enter() bool {
-	projected, _ := s.project(s.origin)
-	if s.moveTo(projected) || !slices.Equal(projected, s.origin) && s.moveTo(s.origin) {
+func (s *Solver) enter(problem *nlp.Problem, start []float64) bool {
+	s.bind(problem)
+	origin := slices.Clone(start)
+	problem.Clamp(origin)
+	s.sizes = s.sizes[:0]
+	for i, v := range origin {
+		s.sizes = append(s.sizes, problem.Size(i, v))
+	}
+	projected, _ := s.project(origin)
+	if s.moveTo(projected) || !slices.Equal(projected, origin) && s.moveTo(origin) {
 		return true
 	}
 	if slices.Equal(s.problem.Lower, s.problem.Upper) {
@@ -28,7 +47,7 @@ func (s *Solver) enter() bool {
 		if reach > lastEntryReach {
 			reach = math.Pow(lastEntryReach, random.Float64())
 		}
-		if s.moveTo(s.scatter(s.origin, reach, random)) {
+		if s.moveTo(problem.Scatter(origin, reach, random)) {
 			return true
 		}
 	}
@@ -65,15 +84,4 @@ func (s *Solver) project(x []float64) ([]float64, bool) {
 		return projected.X, true
 	}
 	return x, false
-}
-
-// scatter returns a random point within reach of centre, and within the bounds.
-func (s *Solver) scatter(centre []float64, reach float64, random *rand.Rand) []float64 {
-	p, x := s.problem, make([]float64, len(centre))
-	for i, v := range centre {
-		width := reach * p.Span(i, v)
-		low, high := max(v-width, p.Lower[i]), min(v+width, p.Upper[i])
-		x[i] = min(low+(high-low)*random.Float64(), high)
-	}
-	return x
 }

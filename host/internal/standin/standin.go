@@ -60,7 +60,7 @@ type Solver struct {
 
 	problem *nlp.Problem
 	region  *nlp.Problem // the problem that the inner solver gets
-	origin  []float64
+	sizes   []float64    // the variables', at the start
 
 	// The centre: its real values, and the models' Jacobian there.
 	x, values, jacobian []float64
@@ -108,11 +108,10 @@ func (s *Solver) bind(problem *nlp.Problem) {
 // Solve makes one descent. It evaluates through the solver's own session, and not through a model.
 func (s *Solver) Solve(problem *nlp.Problem, _ nlp.Model, start []float64) nlp.Solution {
 	defer func() { s.Rival = nlp.Point{} }()
-	s.bind(problem)
-	s.origin, s.iterations, s.Outgrown = slices.Clone(start), 0, false
-	problem.Clamp(s.origin)
-	if !s.enter() {
-		end := nlp.Solution{End: nlp.Undefined, Point: nlp.Point{X: s.origin, Objective: math.NaN(), Violation: math.Inf(1)}}
+	s.iterations, s.Outgrown = 0, false
+	if !s.enter(problem, start) {
+		end := nlp.Solution{End: nlp.Undefined, Point: nlp.Point{X: slices.Clone(start), Objective: math.NaN(), Violation: math.Inf(1)}}
+		problem.Clamp(end.X)
 		if s.real.Stopped() {
 			end.End = nlp.Stopped
 		}
@@ -122,7 +121,7 @@ func (s *Solver) Solve(problem *nlp.Problem, _ nlp.Model, start []float64) nlp.S
 	random := rand.New(rand.NewPCG(2, 0))
 	// The violation may merely be flat here. Once a feasible point is known, that is not worth calls.
 	for try := 0; try < restarts && best.End == nlp.Infeasible && !s.evaluator.Best().Feasible; try++ {
-		if x, ok := s.project(s.scatter(best.X, firstRadius/2, random)); ok && s.moveTo(x) {
+		if x, ok := s.project(problem.Scatter(best.X, firstRadius/2, random)); ok && s.moveTo(x) {
 			if next := s.solution(s.descend()); next.Better(best.Point) {
 				best = next
 			}
@@ -147,7 +146,7 @@ func (s *Solver) descend() nlp.End {
 		if s.bind(s.problem); !s.fit() {
 			break
 		}
-		if s.problem.RanAway(s.x, s.origin, nlp.RunawayGrowth) {
+		if s.problem.RanAway(s.x, s.sizes, nlp.RunawayGrowth) {
 			return nlp.Diverged
 		}
 		if s.outrun() {

@@ -72,7 +72,7 @@ func Judge(session *evaluator.Session, p *nlp.Problem, domains []nlp.Domain, sol
 		v.Feasible = stands || p.Feasible(x, values, jacobian)
 	}
 	v.Active = active(p, x, values, jacobian)
-	if held := hold(p, domains, x); v.Feasible && (differentiated || held.FreeVariables() == 0) {
+	if held := p.Held(domains, x); v.Feasible && (differentiated || held.FreeVariables() == 0) {
 		v.Multipliers = certify(session, held, x, values, jacobian, solution.Multipliers)
 	}
 	return v
@@ -96,20 +96,6 @@ func active(p *nlp.Problem, x, values, jacobian []float64) []bool {
 		marks[j] = distance <= max(activeDistance, p.Tolerance, p.Noise[j])*scale
 	}
 	return marks
-}
-
-// hold returns the problem with its discrete variables fixed as in x.
-func hold(p *nlp.Problem, domains []nlp.Domain, x []float64) *nlp.Problem {
-	held := p
-	for i, domain := range domains {
-		if domain.Discrete() {
-			if held == p {
-				held = p.Clone()
-			}
-			held.Lower[i], held.Upper[i] = x[i], x[i]
-		}
-	}
-	return held
 }
 
 // certify returns multipliers with which the first-order conditions hold, or nil. It tries the
