@@ -41,19 +41,8 @@ const (
 	Improved                // it did, and made the best solution so far
 )
 
-// Destroyer returns an agent that erases from a memory whatever keep leaves out of its result.
-// keep runs as in [Memory.Update].
+// Destroyer returns an agent whose step is [Memory.Erase].
 func Destroyer[S any](name, memoryName string, memory *Memory[S], keep func([]S) []S) Agent {
-	step := func(context.Context, *Worker) Outcome {
-		outcome := Idle
-		memory.Update(func(solutions []S) []S {
-			kept := keep(solutions)
-			if len(kept) < len(solutions) {
-				outcome = Worked
-			}
-			return kept
-		})
-		return outcome
-	}
+	step := func(context.Context, *Worker) Outcome { return memory.Erase(keep) }
 	return Agent{Name: name, From: []string{memoryName}, Step: step}
 }

@@ -96,3 +96,19 @@ func (m *Memory[S]) Update(change func([]S) []S) {
 	defer m.lock.Unlock()
 	m.store(change(m.solutions))
 }
+
+// Erase removes whatever keep leaves out of its result, and returns [Worked] if that is anything, or
+// else [Idle]. keep runs as in [Memory.Update], but not on an empty memory.
+func (m *Memory[S]) Erase(keep func([]S) []S) Outcome {
+	outcome := Idle
+	if m.Len() > 0 {
+		m.Update(func(before []S) []S {
+			after := keep(before)
+			if len(after) < len(before) {
+				outcome = Worked
+			}
+			return after
+		})
+	}
+	return outcome
+}

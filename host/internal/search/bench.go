@@ -18,6 +18,7 @@ type bench struct {
 	random  *rand.Rand
 	// member is the agent whose step this is.
 	member *member
+	tray   tray
 
 	dense, sparse nlp.Solver
 	bundle        bundle.Solver
@@ -25,6 +26,8 @@ type bench struct {
 	modelled      *standin.Solver
 	// scratch is the problem that pinned and its like fill in.
 	scratch *nlp.Problem
+	// drawn and drawnValues are the sampler's.
+	drawn, drawnValues []float64
 }
 
 func (s *Search) bench(worker *team.Worker, m *member) *bench {
@@ -53,12 +56,6 @@ func (b *bench) solve(solver nlp.Solver, problem *nlp.Problem, start []float64) 
 	solution := solver.Solve(problem, b.modelFor(problem), start)
 	b.spend(int64(solution.Iterations+1) * effort(problem))
 	return solution
-}
-
-func (b *bench) spend(effort int64) {
-	b.member.effort.Add(effort)
-	b.search.record.effort.Add(effort)
-	b.search.record.totalEffort.Add(effort)
 }
 
 // effort estimates the nanoseconds that one iteration takes. It stands in for a clock, which would

@@ -118,7 +118,7 @@ func (s *Search) split(b *bench, box *node) *node {
 	}
 	chosen, below, above, share := s.mostFractional(relaxed.X)
 	if chosen < 0 || relaxed.End == nlp.Diverged {
-		s.candidates.Add(&candidate{x: s.rounded(relaxed.X), goal: s.problem, author: b.member, firm: true})
+		b.propose(&candidate{x: s.rounded(relaxed.X), goal: s.problem, firm: true})
 		return nil
 	}
 	down := &node{lower: box.lower, upper: slices.Clone(box.upper), x: relaxed.X, bound: bound}

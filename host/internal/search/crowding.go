@@ -9,7 +9,7 @@ import (
 
 // destroyCrowded thins the front where it is densest, once it holds far more than is needed.
 func (s *Search) destroyCrowded(*bench) team.Outcome {
-	return erase(&s.front, func(members []*result) []*result {
+	return s.front.Erase(func(members []*result) []*result {
 		if len(members) <= 2*surplus*s.options.Points {
 			return members
 		}

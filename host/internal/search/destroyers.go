@@ -15,26 +15,10 @@ const (
 	basinRadius = 0.02
 )
 
-// erase applies a destroyer's rule to a memory.
-func erase[S any](memory *team.Memory[S], keep func([]S) []S) team.Outcome {
-	outcome := team.Idle
-	if memory.Len() == 0 {
-		return outcome
-	}
-	memory.Update(func(before []S) []S {
-		after := keep(before)
-		if len(after) < len(before) {
-			outcome = team.Worked
-		}
-		return after
-	})
-	return outcome
-}
-
 // destroyDuplicates erases an optimum that is as good as an earlier one, no better and no worse.
 // It is the same one, or its mirror image, and would only crowd out different parents.
 func (s *Search) destroyDuplicates(*bench) team.Outcome {
-	return erase(&s.optima, func(results []*result) []*result {
+	return s.optima.Erase(func(results []*result) []*result {
 		kept := results[:0]
 		for _, r := range results {
 			if r.marks&markCompared == 0 {
@@ -77,7 +61,7 @@ func (s *Search) destroyKnownBasins(*bench) team.Outcome {
 		count = copy(known[:], results)
 		return -1
 	})
-	return erase(&s.candidates, func(candidates []*candidate) []*candidate {
+	return s.candidates.Erase(func(candidates []*candidate) []*candidate {
 		return slices.DeleteFunc(candidates, func(c *candidate) bool {
 			inBasin := !c.firm && slices.ContainsFunc(known[:count], func(r *result) bool { return s.inBasin(c.x, r) })
 			if inBasin {
@@ -100,14 +84,14 @@ func (s *Search) inBasin(x []float64, r *result) bool {
 
 // destroyHopeless erases the worst optima, and the setbacks that are least worth another agent's time.
 func (s *Search) destroyHopeless(*bench) team.Outcome {
-	optima := erase(&s.optima, func(results []*result) []*result {
+	optima := s.optima.Erase(func(results []*result) []*result {
 		if slices.ContainsFunc(results, func(r *result) bool { return r.marks&markCompared == 0 }) && len(results) < 2*keptOptima {
 			// Duplicates go first, or they would push different optima out.
 			return results
 		}
 		return keepBest(results, keptOptima)
 	})
-	setbacks := erase(&s.setbacks, func(results []*result) []*result {
+	setbacks := s.setbacks.Erase(func(results []*result) []*result {
 		if len(results) <= keptSetbacks {
 			return results
 		}

@@ -33,19 +33,6 @@ func (s *Search) findEnd(b *bench) team.Outcome {
 		}
 		return -1
 	})
-	s.candidates.Add(&candidate{x: start, goal: goal, author: b.member, firm: true})
+	b.propose(&candidate{x: start, goal: goal, firm: true})
 	return team.Worked
-}
-
-// pending counts an agent's candidates that nobody has taken yet.
-func (s *Search) pending(author *member) (count int) {
-	s.candidates.Select(func(candidates []*candidate) int {
-		for _, c := range candidates {
-			if c.author == author {
-				count++
-			}
-		}
-		return -1
-	})
-	return count
 }

@@ -40,5 +40,5 @@ func (s *Search) filter(b *bench) team.Outcome {
 	solution := b.solve(b.filtering, problem, best.X)
 	// Each of its iterations evaluates a whole stencil.
 	b.spend(int64(solution.Iterations) * int64(problem.FreeVariables()) * effort(problem) / 2)
-	return s.handBack(b.member, *best, solution)
+	return s.handBack(b, *best, solution)
 }

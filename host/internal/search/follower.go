@@ -46,7 +46,7 @@ func (s *Search) follow(b *bench) team.Outcome {
 	if s.show(goal, trail) {
 		return team.Improved
 	}
-	return s.post(result{Finding{end, claimed.Goal}, claimed.marks}, nil)
+	return s.post(b, result{Finding{end, claimed.Goal}, claimed.marks}, nil)
 }
 
 // show ends the search if the trail shows that the goal is unbounded.

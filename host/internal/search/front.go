@@ -12,6 +12,8 @@ import (
 const (
 	// samePlace, as a share of the front's extent, is the distance within which two points are one.
 	samePlace = 1e-6
+	// hair, as such a share, is rounding. It must not let a point in that is poor in the other objectives.
+	hair = 1e-9
 	// realAdvance, as a share of the extent, is how far a point must beat the front to show that
 	// exploring still pays.
 	realAdvance = 1e-3
@@ -20,96 +22,21 @@ const (
 	tieBreak = 1e-5
 )
 
-// extent is the box around a front, in the space of the objectives.
-// It never changes, as others may be reading it.
-type extent struct{ ideal, nadir, widths []float64 }
-
-// enclose returns the box from ideal to nadir, widened to hold the members.
-func (s *Search) enclose(ideal, nadir []float64, members ...*result) *extent {
-	e := &extent{slices.Clone(ideal), slices.Clone(nadir), make([]float64, len(ideal))}
-	for k := range e.widths {
-		for _, m := range members {
-			e.ideal[k], e.nadir[k] = min(e.ideal[k], m.Values[k]), max(e.nadir[k], m.Values[k])
-		}
-		// A box that is flat in an objective takes that objective's size, or its spread if that is
-		// less: the objective may be in small units, or sit on a large constant.
-		size := max(math.Abs(e.ideal[k]), math.Abs(e.nadir[k]))
-		flat := max(size, 1)
-		if s.spreads[k] > 0 {
-			flat = min(flat, max(s.spreads[k], samePlace*size))
-		}
-		if e.widths[k] = e.nadir[k] - e.ideal[k]; e.widths[k] <= samePlace*min(size, flat) {
-			e.widths[k] = flat
-		}
-	}
-	return e
-}
-
-// measureSpreads finds the range of each objective over a few points around the start.
-func (s *Search) measureSpreads() []float64 {
-	const draws = 4
-	session, random := s.evaluator.Session(), rand.New(rand.NewPCG(s.options.Seed, 0))
-	x, spreads := make([]float64, len(s.start)), make([]float64, s.problem.Objectives)
-	var first nlp.Point
-	for range draws {
-		for i := range x {
-			x[i] = s.draw(random, i, reach{sizes: 1})
-		}
-		point := session.Point(slices.Clone(x))
-		if !first.Defined() {
-			first = point
-		} else if point.Defined() {
-			for k := range spreads {
-				spreads[k] = max(spreads[k], math.Abs(point.Values[k]-first.Values[k]))
-			}
-		}
-	}
-	return spreads
-}
-
-// width is the scale of objective k.
-func (e *extent) width(k int) float64 {
-	if e == nil {
-		return 1
-	}
-	return e.widths[k]
-}
-
-// distance is that between two points' objectives, each on its own scale.
-func (e *extent) distance(a, b []float64) float64 {
-	sum := 0.0
-	for k := range e.ideal {
-		difference := (a[k] - b[k]) / e.width(k)
-		sum += difference * difference
-	}
-	return math.Sqrt(sum)
-}
-
-// lead is the most by which a beats b in any objective, on that objective's scale.
-func (e *extent) lead(a, b []float64) float64 {
-	most := math.Inf(-1)
-	for k := range e.ideal {
-		most = max(most, (b[k]-a[k])/e.width(k))
-	}
-	return most
-}
-
 // offerToFront adds a feasible result unless a member dominates it or stands in its place, and
 // removes the members that it dominates. The memory stays in the order of the first objective.
 // It reports whether the result joined, and whether the front has clearly advanced by it, rather
 // than just been filled in.
-func (s *Search) offerToFront(offered *result) (joined, advanced bool) {
+func (s *Search) offerToFront(offered Finding) (joined, advanced bool) {
 	objectives := offered.Values[:s.problem.Objectives]
 	s.front.Update(func(members []*result) []*result {
 		box := s.extent.Load()
 		if box == nil {
-			joined, advanced = true, true
-			s.extent.Store(s.enclose(objectives, objectives))
-			return append(members, offered)
+			members, joined, advanced = append(members, &result{Finding: offered}), true, true
+			s.extent.Store(s.enclose(members))
+			return members
 		}
-		// Rounding must not let a point in by a hair in one objective, however poor in the others.
-		const hair = 1e-9
-		for _, m := range members {
+		first, end := rivals(members, box, objectives)
+		for _, m := range members[first:end] {
 			twin := box.distance(objectives, m.Values) < samePlace
 			if twin && (m.End == nlp.Converged || offered.End != nlp.Converged) || !twin && box.lead(objectives, m.Values) <= hair {
 				return members
@@ -119,22 +46,43 @@ func (s *Search) offerToFront(offered *result) (joined, advanced bool) {
 			advanced = advanced || v < box.ideal[k]-realAdvance*box.width(k)
 		}
 		joined = true
-		before := len(members)
-		members = slices.DeleteFunc(members, func(m *result) bool {
+		outermost := false
+		survivors := slices.DeleteFunc(members[first:end], func(m *result) bool {
 			lead := box.lead(m.Values, objectives)
 			beaten := lead <= hair || lead < samePlace && m.End != nlp.Converged || box.distance(objectives, m.Values) < samePlace
 			advanced = advanced || beaten && box.lead(objectives, m.Values) > realAdvance
+			outermost = outermost || beaten && !box.inside(m.Values)
 			return beaten
 		})
-		if len(members) < before {
-			s.extent.Store(s.enclose(objectives, objectives, members...))
-		} else {
-			s.extent.Store(s.enclose(box.ideal, box.nadir, offered))
+		members = slices.Delete(members, first+len(survivors), end)
+		members = slices.Insert(members, placeOf(members, objectives[0]), &result{Finding: offered})
+		if outermost || !box.inside(objectives) {
+			s.extent.Store(s.enclose(members))
 		}
-		place, _ := slices.BinarySearchFunc(members, offered, func(a, b *result) int { return cmp.Compare(a.Values[0], b.Values[0]) })
-		return slices.Insert(members, place, offered)
+		return members
 	})
 	return joined, advanced
+}
+
+// placeOf returns the index of the first member whose first objective is at least the given value.
+func placeOf(members []*result, value float64) int {
+	place, _ := slices.BinarySearchFunc(members, value, func(m *result, value float64) int { return cmp.Compare(m.Values[0], value) })
+	return place
+}
+
+// rivals returns the range of the members that a point may beat, be beaten by or be a twin of. With
+// two objectives the second falls as the first rises, so that they lie next to the point's place.
+func rivals(members []*result, box *extent, objectives []float64) (first, end int) {
+	if len(objectives) > 2 {
+		return 0, len(members)
+	}
+	near0, near1 := samePlace*box.width(0), samePlace*box.width(1)
+	end = placeOf(members, objectives[0]-near0)
+	first = max(end-1, 0)
+	for end < len(members) && (members[end].Values[0] <= objectives[0]+near0 || members[end].Values[1] >= objectives[1]-near1) {
+		end++
+	}
+	return first, end
 }
 
 // slice returns the problem of minimising one objective while the others stay at or under their

@@ -76,7 +76,7 @@ func (s *Search) followFugitive(b *bench) team.Outcome {
 		return team.Improved
 	}
 	if end.Defined() && s.record.clearlyBetter(end.Point, from) {
-		s.candidates.Add(&candidate{x: s.rounded(end.X), goal: s.problem, author: b.member, firm: true})
+		b.propose(&candidate{x: s.rounded(end.X), goal: s.problem, firm: true})
 	}
 	return team.Worked
 }

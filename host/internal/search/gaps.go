@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/ateam-solver/ateam/host/internal/dense"
 	"github.com/ateam-solver/ateam/host/team"
 )
 
@@ -24,9 +25,17 @@ const (
 // gap lies between two members of the front.
 type gap [2]*result
 
+// promisingGap is a gap with its width, halved for each failed try.
+type promisingGap struct {
+	gap
+	promise float64
+}
+
 // gapFiller is the state of the agent that fills gaps.
 type gapFiller struct {
 	tries map[gap]int
+	// plan holds the gaps that are next, the most promising last.
+	plan  []promisingGap
 	fills int
 }
 
@@ -34,18 +43,22 @@ type gapFiller struct {
 func (s *Search) fillGap(b *bench) team.Outcome {
 	f, wanted := &s.gaps, surplus*s.options.Points
 	full := min(s.front.Len(), f.fills) >= wanted || f.fills >= fillsPerPoint*s.options.Points
-	if full && !s.options.KeepGoing || s.pending(b.member) >= s.options.Workers || s.settled() {
+	if full && !s.options.KeepGoing || s.settled() {
+		return team.Idle
+	}
+	first := len(b.tray.candidates) == 0
+	if s.front.Len() < 2 || first && s.pending(b.member) >= s.options.Workers {
 		return team.Idle
 	}
 	if f.tries == nil || len(f.tries) > fillsPerPoint*s.options.Points {
 		f.tries = map[gap]int{}
 	}
-	members, box := s.front.All(), s.extent.Load()
-	chosen, found := f.widest(members, box, b.random)
+	// Later in a turn, a look would find the gaps that were just asked about.
+	chosen, found := s.nextGap(first, b.random)
 	if !found {
 		return team.Idle
 	}
-	try := f.tries[chosen]
+	try, box := f.tries[chosen], s.extent.Load()
 	f.tries[chosen], f.fills = try+1, f.fills+1
 
 	// The limits go on the objectives that differ most, since those pin the new point down.
@@ -65,56 +78,86 @@ func (s *Search) fillGap(b *bench) team.Outcome {
 			start = chosen[1].X
 		}
 	}
-	s.candidates.Add(&candidate{x: start, goal: goal, author: b.member, firm: true})
+	b.propose(&candidate{x: start, goal: goal, firm: true})
 	return team.Worked
 }
 
-// widest returns the most promising gap. Each failed try halves a gap's promise.
-func (f *gapFiller) widest(members []*result, box *extent, random *rand.Rand) (chosen gap, found bool) {
-	widest := 2 * samePlace
-	consider := func(g gap, width float64) {
-		if width <= widest {
+// nextGap returns the most promising gap that is still open. It looks over the front only if allowed.
+func (s *Search) nextGap(mayLook bool, random *rand.Rand) (next gap, found bool) {
+	f := &s.gaps
+	for ; !found && len(f.plan) > 0; f.plan = f.plan[:len(f.plan)-1] {
+		next = f.plan[len(f.plan)-1].gap
+		s.front.Select(func(members []*result) int {
+			k := placeOf(members, next[0].Values[0])
+			found = k+1 < len(members) && next == gap{members[k], members[k+1]}
+			return -1
+		})
+	}
+	if found || !mayLook {
+		return next, found
+	}
+	if f.look(s.front.All(), s.extent.Load(), random); len(f.plan) == 0 {
+		return next, false
+	}
+	last := len(f.plan) - 1
+	next, f.plan = f.plan[last].gap, f.plan[:last]
+	if s.problem.Objectives > 2 {
+		// The widest holes in a surface have few members around them, and it takes many looks to find those.
+		f.plan = f.plan[:0]
+	}
+	return next, true
+}
+
+// look plans the gaps to fill. Filling the widest leaves two of about half its width, so all that
+// promise more than that come first, and one look serves for them all.
+func (f *gapFiller) look(members []*result, box *extent, random *rand.Rand) {
+	widest := 0.0
+	consider := func(k, l int) {
+		g := gap{members[min(k, l)], members[max(k, l)]}
+		width := box.distance(g[0].Values, g[1].Values)
+		if width <= widest/2 {
 			return
 		}
-		if tries := f.tries[g]; tries < triesPerGap && math.Ldexp(width, -tries) > widest {
-			chosen, found, widest = g, true, math.Ldexp(width, -tries)
+		if tries := f.tries[g]; tries < triesPerGap && math.Ldexp(width, -tries) > 2*samePlace {
+			f.plan = append(f.plan, promisingGap{g, math.Ldexp(width, -tries)})
+			widest = max(widest, math.Ldexp(width, -tries))
 		}
-	}
-	if len(members) < 2 {
-		return chosen, false
 	}
 	if len(box.ideal) == 2 {
-		for k, m := range members[1:] {
-			consider(gap{members[k], m}, box.distance(members[k].Values, m.Values))
+		for k := 1; k < len(members); k++ {
+			consider(k-1, k)
 		}
-		return chosen, found
-	}
-	for _, k := range random.Perm(len(members))[:min(probes, len(members))] {
-		for _, l := range adjacent(members, box, k) {
-			consider(gap{members[min(k, l)], members[max(k, l)]}, box.distance(members[k].Values, members[l].Values))
+	} else {
+		for _, k := range random.Perm(len(members))[:min(probes, len(members))] {
+			for _, l := range adjacent(members, box, k) {
+				consider(k, l)
+			}
 		}
 	}
-	return chosen, found
+	f.plan = slices.DeleteFunc(f.plan, func(g promisingGap) bool { return g.promise <= widest/2 })
+	slices.SortFunc(f.plan, func(a, b promisingGap) int { return cmp.Compare(a.promise, b.promise) })
 }
 
 // adjacent lists member k's neighbours in the Gabriel graph, near enough: those with no nearer
-// neighbour inside the sphere that has the two for a diameter.
+// neighbour inside the sphere that has the two for a diameter. Seen from k, n is inside that sphere
+// of l if n·n < n·l.
 func adjacent(members []*result, box *extent, k int) (neighbours []int) {
-	distances, order := make([]float64, len(members)), make([]int, 0, len(members))
+	objectives := len(box.ideal)
+	offsets, squares := make([]float64, objectives*len(members)), make([]float64, len(members))
+	offset := func(l int) []float64 { return offsets[objectives*l:][:objectives] }
+	left := make([]int, 0, len(members))
 	for l, m := range members {
-		if l != k {
-			distances[l], order = box.distance(members[k].Values, m.Values), append(order, l)
+		for j := range objectives {
+			offset(l)[j] = (m.Values[j] - members[k].Values[j]) / box.widths[j]
+		}
+		if squares[l] = dense.Dot(offset(l), offset(l)); l != k {
+			left = append(left, l)
 		}
 	}
-	slices.SortFunc(order, func(a, b int) int { return cmp.Compare(distances[a], distances[b]) })
-	for _, l := range order {
-		between := func(n int) bool {
-			across := box.distance(members[n].Values, members[l].Values)
-			return distances[n]*distances[n]+across*across < distances[l]*distances[l]
-		}
-		if !slices.ContainsFunc(neighbours, between) {
-			neighbours = append(neighbours, l)
-		}
+	for len(left) > 0 {
+		n := slices.MinFunc(left, func(a, b int) int { return cmp.Compare(squares[a], squares[b]) })
+		neighbours = append(neighbours, n)
+		left = slices.DeleteFunc(left, func(l int) bool { return l == n || squares[n] < dense.Dot(offset(n), offset(l)) })
 	}
 	return neighbours
 }

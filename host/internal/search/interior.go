@@ -23,5 +23,5 @@ func (s *Search) interior(b *bench) team.Outcome {
 		}
 		other = b.activeSet
 	}
-	return s.handBack(b.member, claimed, b.solve(other(), problem, claimed.X))
+	return s.handBack(b, claimed, b.solve(other(), problem, claimed.X))
 }

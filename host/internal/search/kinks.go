@@ -20,5 +20,5 @@ func (s *Search) kinks(b *bench) team.Outcome {
 	if !found {
 		return team.Idle
 	}
-	return s.handBack(b.member, claimed, b.solve(&b.bundle, b.pinned(claimed.Goal, claimed.X), claimed.X))
+	return s.handBack(b, claimed, b.solve(&b.bundle, b.pinned(claimed.Goal, claimed.X), claimed.X))
 }

@@ -12,21 +12,9 @@ func (s *Search) local(b *bench) team.Outcome {
 	if s.settled() {
 		return team.Idle
 	}
-	exploring := s.exploring() && !s.awaitsFirstDescent()
-	c, found := s.candidates.Take(func(candidates []*candidate) int {
-		if k := slices.IndexFunc(candidates, func(c *candidate) bool { return c.firm }); k >= 0 || !exploring {
-			return k
-		}
-		return 0
-	})
-	if !found && !exploring {
-		c, found = s.stray()
-	}
+	c, found := s.nextCandidate(b)
 	if !found {
 		return team.Idle
-	}
-	if !c.firm {
-		s.record.descents.Add(1)
 	}
 	problem, start := b.pinned(c.goal, c.x), c.x
 	if !c.firm && s.thrifty() {
@@ -35,7 +23,50 @@ func (s *Search) local(b *bench) team.Outcome {
 		}
 	}
 	solution := b.descend(problem, start)
-	return s.post(result{Finding{solution, c.goal}, c.marks}, c.author)
+	return s.post(b, result{Finding{solution, c.goal}, c.marks}, c.author)
+}
+
+func (s *Search) nextCandidate(b *bench) (*candidate, bool) {
+	t := &b.tray
+	if t.next == len(t.taken) {
+		exploring := s.exploring() && !s.awaitsFirstDescent()
+		if s.takeCandidates(t, exploring); t.next == len(t.taken) {
+			if exploring {
+				return nil, false
+			}
+			return s.stray()
+		}
+	}
+	t.next++
+	return t.taken[t.next-1], true
+}
+
+// takeCandidates moves what is left of a stint's worth to the tray.
+func (s *Search) takeCandidates(t *tray, exploring bool) {
+	if s.candidates.Len() == 0 {
+		return
+	}
+	take := func(candidates []*candidate, firm bool) []*candidate {
+		return slices.DeleteFunc(candidates, func(c *candidate) bool {
+			wanted := c.firm == firm && len(t.taken) < s.stint
+			if wanted {
+				t.taken = append(t.taken, c)
+			}
+			return wanted
+		})
+	}
+	optional := 0
+	s.candidates.Update(func(candidates []*candidate) []*candidate {
+		candidates = take(candidates, true)
+		if firm := len(t.taken); exploring {
+			candidates = take(candidates, false)
+			optional = len(t.taken) - firm
+		}
+		return candidates
+	})
+	if optional > 0 {
+		s.record.descents.Add(int64(optional))
+	}
 }
 
 // stray returns the best point ever evaluated, if it is clearly better than any descent's end: a

@@ -69,20 +69,33 @@ func claim(memory *team.Memory[*result], mark marks, wanted func(*result) bool) 
 	return claimed, found
 }
 
-// post files the end of a descent in the memories where it belongs. The author, if there is one,
+// pending counts an agent's candidates that nobody has taken yet.
+func (s *Search) pending(author *member) (count int) {
+	s.candidates.Select(func(candidates []*candidate) int {
+		for _, c := range candidates {
+			if c.author == author {
+				count++
+			}
+		}
+		return -1
+	})
+	return count
+}
+
+// post files the end of a descent for the memories where it belongs. The author, if there is one,
 // shares the credit for an improvement with the agent that posts.
-func (s *Search) post(r result, author *member) team.Outcome {
+func (s *Search) post(b *bench, r result, author *member) team.Outcome {
 	if !r.Defined() {
 		return team.Worked
 	}
 	improved := false
 	if r.Goal == s.problem {
-		improved = s.record.offer(&result{Finding: r.Finding})
+		improved = s.record.offer(r.Finding)
 	}
 	joined := false
 	if s.several && r.Feasible {
 		var advanced bool
-		joined, advanced = s.offerToFront(&result{Finding: r.Finding})
+		joined, advanced = s.offerToFront(r.Finding)
 		improved = improved || advanced
 	}
 	// On the edge of a surface, a slice is left to its tie-break.
@@ -90,32 +103,33 @@ func (s *Search) post(r result, author *member) team.Outcome {
 		s.candidates.Add(&candidate{x: r.X, goal: s.dominate(r.Values), firm: true, marks: r.marks | markDominated})
 	}
 	if r.Goal == s.problem && (r.Feasible || len(s.discrete) > 0) {
-		s.optima.Add(&result{r.Finding, r.marks})
+		b.tray.optima = append(b.tray.optima, &result{r.Finding, r.marks})
 	}
 	if r.End != nlp.Converged && r.End != nlp.Stopped && (r.Goal == s.problem || r.End != nlp.Infeasible) {
-		s.setbacks.Add(&result{r.Finding, r.marks})
+		b.tray.setbacks = append(b.tray.setbacks, &result{r.Finding, r.marks})
 	}
 	if improved {
+		b.book()
 		s.record.renew()
 	} else if !joined {
 		return team.Worked
 	}
 	if author != nil {
-		author.leads.Add(1)
+		author.improvements.Add(1)
 	}
 	return team.Improved
 }
 
 // handBack posts what an agent made of a claimed result. If that is clearly better, the local agent
 // gets to finish it.
-func (s *Search) handBack(m *member, claimed result, solution nlp.Solution) team.Outcome {
+func (s *Search) handBack(b *bench, claimed result, solution nlp.Solution) team.Outcome {
 	if !s.record.clearlyBetter(solution.Point, claimed.Point) && solution.End != nlp.Converged {
 		return team.Worked
 	}
 	if solution.End != nlp.Converged {
-		s.candidates.Add(&candidate{x: solution.X, goal: claimed.Goal, author: m, firm: true, marks: claimed.marks})
+		b.propose(&candidate{x: solution.X, goal: claimed.Goal, firm: true, marks: claimed.marks})
 	}
-	return s.post(result{Finding{solution, claimed.Goal}, claimed.marks}, nil)
+	return s.post(b, result{Finding{solution, claimed.Goal}, claimed.marks}, nil)
 }
 
 func byMerit(a, b *result) int {

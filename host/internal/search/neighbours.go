@@ -58,7 +58,7 @@ func (s *Search) neighbours(b *bench) team.Outcome {
 		}
 	}
 	if rounds > 0 {
-		w.outcome = max(w.outcome, s.post(result{w.here, done}, nil))
+		w.outcome = max(w.outcome, s.post(b, result{w.here, done}, nil))
 	}
 	return max(w.outcome, team.Worked)
 }
@@ -221,7 +221,7 @@ func (w *walk) offer(next Finding) {
 	if !next.Feasible {
 		return
 	}
-	joined, advanced := s.offerToFront(&result{Finding: next})
+	joined, advanced := s.offerToFront(next)
 	if joined {
 		w.outcome = team.Improved
 	}

@@ -11,7 +11,7 @@ import (
 // crosses them as differential evolution does (Storn and Price, 1997), or splices two, or keeps most
 // of one and draws the rest afresh.
 func (s *Search) recombine(b *bench) team.Outcome {
-	if !s.wantsCandidates() {
+	if !s.wantsCandidates(b) {
 		return team.Idle
 	}
 	parents := &s.optima
@@ -42,7 +42,7 @@ func (s *Search) recombine(b *bench) team.Outcome {
 	default:
 		s.redraw(b.random, x)
 	}
-	s.candidates.Add(&candidate{x: x, goal: s.someGoal(b.random), author: b.member})
+	b.propose(&candidate{x: x, goal: s.someGoal(b.random)})
 	return team.Worked
 }
 

@@ -52,15 +52,15 @@ type record struct {
 }
 
 // offer keeps the result if it is the best, and reports whether it is clearly so.
-func (r *record) offer(offered *result) bool {
+func (r *record) offer(offered Finding) bool {
 	r.notice(offered.Objective)
 	for {
 		best := r.best.Load()
 		improved := best == nil || r.clearlyBetter(offered.Point, best.Point)
-		if !improved && !r.supersedes(offered, best) {
+		if !improved && !r.supersedes(&offered, &best.Finding) {
 			return false
 		}
-		if r.best.CompareAndSwap(best, offered) {
+		if r.best.CompareAndSwap(best, &result{Finding: offered}) {
 			return improved
 		}
 	}
@@ -76,7 +76,7 @@ func (r *record) notice(objective float64) {
 }
 
 // supersedes decides between two ends that are about equally good: one that converged comes first.
-func (r *record) supersedes(a, b *result) bool {
+func (r *record) supersedes(a, b *Finding) bool {
 	if (a.End == nlp.Converged) != (b.End == nlp.Converged) {
 		return a.End == nlp.Converged && !r.clearlyBetter(b.Point, a.Point)
 	}

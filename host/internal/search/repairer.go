@@ -39,7 +39,7 @@ func (s *Search) repair(b *bench) team.Outcome {
 		}
 	}
 	if s.record.clearlyBetter(mended, claimed.Point) {
-		s.candidates.Add(&candidate{x: mended.X, goal: claimed.Goal, author: b.member, firm: mended.Feasible})
+		b.propose(&candidate{x: mended.X, goal: claimed.Goal, firm: mended.Feasible})
 	}
 	return team.Worked
 }

@@ -46,7 +46,7 @@ func roles() []role {
 		{name: "rounder", from: nodes, to: candidates, step: (*Search).round, serves: (*Search).relaxable},
 		{name: "neighbours", from: optima, to: optima, step: (*Search).neighbours, serves: (*Search).hasDiscrete},
 		{name: "ends", from: front, to: candidates, step: (*Search).findEnd, solo: true, serves: (*Search).hasFront},
-		{name: "gaps", from: front, to: candidates, step: (*Search).fillGap, solo: true, serves: (*Search).hasFront},
+		{name: "gaps", from: front, to: candidates, step: (*Search).fillGap, solo: true, brisk: true, serves: (*Search).hasFront},
 		{name: "duplicates", from: optima, step: (*Search).destroyDuplicates, serves: (*Search).crowds},
 		{name: "basins", from: candidates, step: (*Search).destroyKnownBasins, serves: (*Search).global},
 		{name: "hopeless", from: []string{optimaMemory, setbacksMemory}, step: (*Search).destroyHopeless, serves: (*Search).crowds},
@@ -65,11 +65,10 @@ func AgentNames() []string {
 
 // member is an agent's standing in one search.
 type member struct {
-	// effort is what it has spent, and leads counts its candidates that led to an improvement.
-	effort, leads atomic.Int64
-	// stints counts its steps beyond the first of each turn.
-	stints atomic.Int64
-	_      [40]byte // fills a cache line
+	effort, steps atomic.Int64
+	// improvements counts its steps that made one, and its candidates that led to one.
+	improvements atomic.Int64
+	_            [40]byte // fills a cache line
 }
 
 func (s *Search) roster() []team.Agent {
@@ -84,47 +83,20 @@ func (s *Search) roster() []team.Agent {
 	agents, members := make([]team.Agent, len(all)), make([]member, len(all))
 	s.members = make([]*member, len(all))
 	for k, r := range all {
-		m, step := &members[k], r.step
-		if r.brisk && s.stint > 1 {
-			step = stintOf(step)
+		m, step, steps := &members[k], r.step, 1
+		if r.brisk {
+			steps = s.stint
 		}
 		s.members[k] = m
 		agents[k] = team.Agent{Name: r.name, From: r.from, To: r.to, Solo: r.solo,
-			Step: func(_ context.Context, worker *team.Worker) team.Outcome { return step(s, s.bench(worker, m)) }}
+			Step: func(_ context.Context, worker *team.Worker) team.Outcome {
+				return s.turn(s.bench(worker, m), step, steps)
+			}}
 		if s.several && slices.Contains(r.to, optimaMemory) {
 			agents[k].To = append(slices.Clip(r.to), frontMemory)
 		}
 	}
 	return agents
-}
-
-// stintFor is how many steps a brisk agent takes in one turn. A descent on a small formula problem
-// takes microseconds, and workers would otherwise spend much of their time looking through the memories.
-func (s *Search) stintFor() int {
-	const longest, iterationEffort = 8, 20_000
-	if !s.global() || s.problem.Opaque || s.several || s.hasDiscrete() {
-		return 1
-	}
-	return int(min(max(iterationEffort/effort(s.problem), 1), longest))
-}
-
-func stintOf(step func(*Search, *bench) team.Outcome) func(*Search, *bench) team.Outcome {
-	return func(s *Search, b *bench) team.Outcome {
-		outcome := step(s, b)
-		more := 0
-		// An improvement ends the stint, so that the others soon hear of it.
-		for ; outcome == team.Worked && more < s.stint-1 && !s.evaluator.Stopped(); more++ {
-			next := step(s, b)
-			if next == team.Idle {
-				break
-			}
-			outcome = next
-		}
-		if more > 0 {
-			b.member.stints.Add(int64(more))
-		}
-		return outcome
-	}
 }
 
 func (s *Search) global() bool      { return !s.options.Local && s.problem.FreeVariables() > 0 }

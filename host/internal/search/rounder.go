@@ -9,7 +9,7 @@ import (
 // round turns the relaxed point of an open branch into a candidate. Each variable goes up or down
 // with the odds that keep its mean (Raghavan and Thompson, 1987).
 func (s *Search) round(b *bench) team.Outcome {
-	if !s.wantsCandidates() {
+	if !s.wantsCandidates(b) {
 		return team.Idle
 	}
 	box, found := s.nodes.Random(b.random)
@@ -24,6 +24,6 @@ func (s *Search) round(b *bench) team.Outcome {
 		}
 		x[i] = below
 	}
-	s.candidates.Add(&candidate{x: x, goal: s.someGoal(b.random), author: b.member})
+	b.propose(&candidate{x: x, goal: s.someGoal(b.random)})
 	return team.Worked
 }

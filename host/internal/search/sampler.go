@@ -24,14 +24,14 @@ const (
 
 // wantsCandidates reports whether an explorer should add one. The stock is kept small, so that
 // candidates reflect what the team knows now.
-func (s *Search) wantsCandidates() bool {
-	return s.exploring() && s.candidates.Len() <= s.stint*s.options.Workers
+func (s *Search) wantsCandidates(b *bench) bool {
+	return s.exploring() && s.candidates.Len()+len(b.tray.candidates) <= s.stint*s.options.Workers
 }
 
 // sample draws a start at random. Plain draws give every basin its fair chance; the best of a batch
 // is better where the landscape has a trend. It does both.
 func (s *Search) sample(b *bench) team.Outcome {
-	if !s.wantsCandidates() {
+	if !s.wantsCandidates(b) {
 		return team.Idle
 	}
 	goal := s.someGoal(b.random)
@@ -40,7 +40,10 @@ func (s *Search) sample(b *bench) team.Outcome {
 		batch = screened
 	}
 	best := nlp.Point{X: make([]float64, len(s.start))}
-	x, values := make([]float64, len(s.start)), make([]float64, s.problem.Rows)
+	if b.drawn == nil {
+		b.drawn, b.drawnValues = make([]float64, len(s.start)), make([]float64, s.problem.Rows)
+	}
+	x, values := b.drawn, b.drawnValues
 	for failures := 0; batch > 0 && failures <= redraws; {
 		reach := drawReach(b.random)
 		for i := range x {
@@ -48,7 +51,7 @@ func (s *Search) sample(b *bench) team.Outcome {
 		}
 		if s.evaluator.Expensive() {
 			// The local agent will screen it against the models.
-			best.X = x
+			copy(best.X, x)
 			break
 		}
 		defined := b.model().Values(x, values)
@@ -66,7 +69,7 @@ func (s *Search) sample(b *bench) team.Outcome {
 			copy(best.X, x)
 		}
 	}
-	s.candidates.Add(&candidate{x: best.X, goal: goal, author: b.member})
+	b.propose(&candidate{x: best.X, goal: goal})
 	return team.Worked
 }
 

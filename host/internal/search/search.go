@@ -71,7 +71,6 @@ type Search struct {
 
 	session *evaluator.Session
 	agents  []team.Agent
-	tallies []team.Tally
 	members []*member
 }
 
@@ -119,7 +118,6 @@ func (s *Search) CorrectSizes(start []float64) {
 func (s *Search) Run(start []float64) Findings {
 	if s.agents == nil {
 		s.start, s.agents = start, s.roster()
-		s.tallies = make([]team.Tally, len(s.agents))
 		if s.several {
 			s.spreads = s.measureSpreads()
 		}
@@ -130,11 +128,12 @@ func (s *Search) Run(start []float64) Findings {
 		workers = 1
 	}
 	s.candidates.Add(&candidate{x: start, goal: s.problem, firm: true})
-	for k, tally := range team.Run(s.evaluator.Context(), s.agents, team.Options{Workers: workers, Seed: s.options.Seed}) {
-		s.tallies[k].Steps += tally.Steps + int(s.members[k].stints.Swap(0))
-		s.tallies[k].Improvements += tally.Improvements + int(s.members[k].leads.Swap(0))
+	team.Run(s.evaluator.Context(), s.agents, team.Options{Workers: workers, Seed: s.options.Seed})
+	findings := Findings{Agents: s.agents, Unbounded: s.unbounded.Load(), Endless: s.chase.endless.Load()}
+	findings.Tallies = make([]team.Tally, len(s.members))
+	for k, m := range s.members {
+		findings.Tallies[k] = team.Tally{Steps: int(m.steps.Load()), Improvements: int(m.improvements.Load())}
 	}
-	findings := Findings{Agents: s.agents, Tallies: s.tallies, Unbounded: s.unbounded.Load(), Endless: s.chase.endless.Load()}
 	findings.Best.Objective = math.NaN()
 	if best := s.record.best.Load(); best != nil {
 		findings.Best = best.Finding

@@ -32,5 +32,5 @@ func (s *Search) specialists(b *bench) team.Outcome {
 	problem := b.pinned(claimed.Goal, claimed.X)
 	reached := paper.Walk(b.model(), problem, claimed.X, turns, b.random)
 	b.spend(int64(turns) * effort(problem))
-	return s.handBack(b.member, claimed, nlp.Solution{Point: reached})
+	return s.handBack(b, claimed, nlp.Solution{Point: reached})
 }
