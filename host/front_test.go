@@ -107,6 +107,28 @@ second = "g*(1 - sqrt(x[0]/g) - x[0]/g*sin(10*pi*x[0]))"`), host.Options{Workers
 	}
 }
 
+func TestTheBestOfManyLocalFrontsIsFoundFromEndToEnd(t *testing.T) {
+	// ZDT4, of Zitzler, Deb and Thiele.
+	problem := parseProblem(t, `
+[variables]
+a = { min = 0, max = 1, start = 0.5 }
+x = { size = 9, min = -5, max = 5, start = 2 }
+[define]
+g = "91 + sum(0..8, x[#]^2 - 10*cos(4*pi*x[#]))"
+[minimize]
+first = "a"
+second = "g*(1 - sqrt(a/g))"`)
+	var curve [][]float64
+	for root := 0.1; root <= 1; root += 0.01 {
+		curve = append(curve, []float64{root * root, 1 - root})
+	}
+	for seed := range uint64(8) {
+		if hole := farthestFrom(mustSolve(t, problem, host.Options{Seed: seed, Workers: 1}).Front, curve); hole > 0.1 {
+			t.Errorf("seed %d leaves a hole of radius %g", seed, hole)
+		}
+	}
+}
+
 func TestAFrontOfWholeNumbersIsFoundWhole(t *testing.T) {
 	problem := parseProblem(t, `
 [variables]

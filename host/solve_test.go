@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/ateam-solver/ateam/host"
+	"github.com/ateam-solver/ateam/host/team"
 	"github.com/ateam-solver/ateam/problems"
 )
 
@@ -97,6 +98,30 @@ func TestTeamNeedsATenthOfThePapersGradients(t *testing.T) {
 	}
 	if len(paths) != 10 || sum >= 787*len(paths) {
 		t.Errorf("%d gradients for %d problems", sum, len(paths))
+	}
+}
+
+// One lucky seed would show nothing of these, whose answers a random start hardly ever leads to.
+func TestTeamDoesNotDependOnTheSeed(t *testing.T) {
+	for seed := range uint64(12) {
+		options := host.Options{Seed: seed, Workers: 1}
+		wantOptimum(t, mustSolve(t, shippedProblem(t, "awkward/egg_crate.toml"), options), 0, 1e-6)
+		wantOptimum(t, mustSolve(t, shippedProblem(t, "awkward/scattered_valleys.toml"), options), -8*418.98288727243, 1e-6)
+	}
+}
+
+func TestARunawayIsFollowedFromNearOverflow(t *testing.T) {
+	problem := parseProblem(t, "maximize = \"exp(x)\"\n[variables]\nx = { min = 0 }")
+	leaper := host.Agent{Step: func(_ context.Context, w *host.Workspace) team.Outcome {
+		if err := w.Propose([]float64{700}); err != nil {
+			t.Error(err)
+		}
+		return team.Worked
+	}}
+	for seed := range uint64(12) {
+		if result := mustSolve(t, problem, host.Options{Seed: seed, Workers: 1, Agents: []host.Agent{leaper}}); result.Status != host.Unbounded {
+			t.Errorf("seed %d: got %s at %v", seed, result.Status, result.X)
+		}
 	}
 }
 

@@ -6,12 +6,8 @@ import (
 	"github.com/ateam-solver/ateam/host/team"
 )
 
-const (
-	// mostFilteredVariables is where a stencil, at two points for each variable, becomes too dear.
-	mostFilteredVariables = 100
-	// ruggedOptima is the number of different optima that suggests a ripple rather than a few valleys.
-	ruggedOptima = 8
-)
+// mostFilteredVariables is where a stencil, or a scan, of each variable becomes too dear.
+const mostFilteredVariables = 100
 
 func (s *Search) mayFilter() bool {
 	return s.problem.Variables <= mostFilteredVariables && s.problem.FreeVariables() > len(s.discrete)
@@ -25,7 +21,7 @@ func (s *Search) filter(b *bench) team.Outcome {
 	if best == nil || s.settled() || s.filtered.Defined() && !s.record.clearlyBetter(best.Point, s.filtered) {
 		return team.Idle
 	}
-	rough := s.problem.Kinked || s.problem.Opaque || s.record.distinct.Load() >= ruggedOptima
+	rough := s.problem.Kinked || s.problem.Opaque || s.rugged()
 	if best.End != nlp.Stalled && (s.options.Local || !rough) || best.End == nlp.Diverged {
 		return team.Idle
 	}

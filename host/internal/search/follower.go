@@ -66,6 +66,7 @@ func (s *Search) show(goal *nlp.Problem, trail []verdict.Waypoint) bool {
 
 // trail returns the stages that were held back, and the best end, which is Converged only if it was not.
 func (s *Search) trail(b *bench, goal *nlp.Problem, from nlp.Point) (trail []verdict.Waypoint, end nlp.Solution) {
+	from = s.withRoom(b, goal, from)
 	reached := dense.MaxAbs(from.X)
 	fence := firstFence * max(1, dense.MaxAbs(s.start))
 	before, last := s.start, from
@@ -109,6 +110,27 @@ func (s *Search) trail(b *bench, goal *nlp.Problem, from nlp.Point) (trail []ver
 		fence *= fenceGrowth
 	}
 	return trail, end
+}
+
+// withRoom returns the point, or if its objective is so low that a trail would have no room for its
+// stages, one with a higher objective on the way there from the start.
+func (s *Search) withRoom(b *bench, goal *nlp.Problem, from nlp.Point) nlp.Point {
+	const lowest, mostHalvings = -1e60, 12
+	point := from
+	for halvings := 0; point.Objective < lowest && halvings < mostHalvings; halvings++ {
+		x := along(s.start, point.X, 0.5)
+		for i := range x {
+			x[i] = min(max(x[i], goal.Lower[i]), goal.Upper[i])
+		}
+		if point = b.model().Point(x); !point.Defined() {
+			return from
+		}
+		point.Objective = goal.Objective(point.Values)
+	}
+	if point.Objective < lowest {
+		return from
+	}
+	return point
 }
 
 // fenced returns the goal with its open bounds closed, and a floor well under the given objective.

@@ -39,6 +39,7 @@ func (s *Search) offerToFront(offered Finding) (joined, advanced bool) {
 		for _, m := range members[first:end] {
 			twin := box.distance(objectives, m.Values) < samePlace
 			if twin && (m.End == nlp.Converged || offered.End != nlp.Converged) || !twin && box.lead(objectives, m.Values) <= hair {
+				s.noteBehind(offered, box.lead(m.Values, objectives))
 				return members
 			}
 		}
@@ -62,6 +63,13 @@ func (s *Search) offerToFront(offered Finding) (joined, advanced bool) {
 		return members
 	})
 	return joined, advanced
+}
+
+// noteBehind takes a converged end that a member beats by a clear lead as a sign of local fronts.
+func (s *Search) noteBehind(end Finding, lead float64) {
+	if end.End == nlp.Converged && lead > realAdvance && s.record.behind.Load() < ruggedOptima {
+		s.record.behind.Add(1)
+	}
 }
 
 // placeOf returns the index of the first member whose first objective is at least the given value.
@@ -92,8 +100,13 @@ func rivals(members []*result, box *extent, objectives []float64) (first, end in
 func (s *Search) slice(limits []float64, objective int, random *rand.Rand) *nlp.Problem {
 	goal, box := *s.problem, s.extent.Load()
 	goal.Weights, goal.RowUpper = make([]float64, goal.Rows), slices.Clone(goal.RowUpper)
+	// On the scales of a front that is still a sliver, the tie-break would hold its ends where they are.
+	outward := limits == nil && random != nil && random.IntN(2) == 0
 	for k := range goal.Objectives {
 		goal.Weights[k] = tieBreak * box.width(objective) / box.width(k)
+		if outward {
+			goal.Weights[k] *= box.width(k) / max(box.width(k), s.spreads[k])
+		}
 		if random != nil {
 			goal.Weights[k] *= 0.5 + random.Float64()
 		}

@@ -132,11 +132,13 @@ func (s *Search) handBack(b *bench, claimed result, solution nlp.Solution) team.
 	return s.post(b, result{Finding{solution, claimed.Goal}, claimed.marks}, nil)
 }
 
-func byMerit(a, b *result) int {
+func byMerit(a, b *result) int { return compare(a.Point, b.Point) }
+
+func compare(a, b nlp.Point) int {
 	switch {
-	case a.Better(b.Point):
+	case a.Better(b):
 		return -1
-	case b.Better(a.Point):
+	case b.Better(a):
 		return 1
 	}
 	return 0

@@ -23,6 +23,8 @@ const (
 	// severalPatience. Many optima mean small basins, so each adds patiencePerOptimum, up to mostPatience.
 	onePatience, severalPatience     = int64(100), int64(350)
 	patiencePerOptimum, mostPatience = int64(25), int64(600)
+	// ruggedOptima is the number of different optima that suggests a ripple rather than a few valleys.
+	ruggedOptima = int64(8)
 	// After mostRenewals improvements the team is creeping along one valley, and more earn no patience.
 	mostRenewals = int64(200)
 	// briefPatience serves a search that is only one step of an explanation.
@@ -41,10 +43,11 @@ type record struct {
 	// satisfiable is set when there is no objective, so that any feasible point ends the search.
 	satisfiable bool
 	// exact is set when every variable is discrete, so that no descent blurs an objective.
-	exact    bool
-	zero     atomic.Uint64
-	distinct atomic.Int64
-	_        [64]byte // keeps the counters below off the cache line of the above
+	exact bool
+	zero  atomic.Uint64
+	// distinct counts the different optima, and behind the first few descents that ended on a local front.
+	distinct, behind atomic.Int64
+	_                [64]byte // keeps the counters below off the cache line of the above
 	// Since the last improvement: the descents from candidates, and the effort of all agents.
 	descents, effort atomic.Int64
 	totalEffort      atomic.Int64
@@ -115,6 +118,11 @@ func (r *record) renew() {
 func (s *Search) settled() bool {
 	best := s.record.best.Load()
 	return s.unbounded.Load() != nil || s.record.satisfiable && best != nil && best.Feasible
+}
+
+// rugged reports that descents have ended in many places.
+func (s *Search) rugged() bool {
+	return s.record.distinct.Load()+s.record.behind.Load() >= ruggedOptima
 }
 
 // exploring reports whether new starts are still likely to pay.

@@ -37,6 +37,7 @@ func roles() []role {
 		{name: "sampler", to: candidates, step: (*Search).sample, brisk: true, serves: (*Search).global},
 		{name: "recombiner", from: optima, to: candidates, step: (*Search).recombine, brisk: true, serves: (*Search).global},
 		{name: "repairer", from: setbacks, to: candidates, step: (*Search).repair, serves: (*Search).global},
+		{name: "scanner", from: optima, to: candidates, step: (*Search).scan, solo: true, serves: (*Search).mayScan},
 		{name: "follower", from: setbacks, to: optima, step: (*Search).follow},
 		{name: "kinks", from: setbacks, to: onward, step: (*Search).kinks, serves: (*Search).mayHaveKinks},
 		{name: "filtering", from: optima, to: onward, step: (*Search).filter, solo: true, serves: (*Search).mayFilter},

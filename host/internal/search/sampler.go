@@ -86,17 +86,23 @@ func drawReach(random *rand.Rand) reach {
 	}
 }
 
+// window returns the part of variable i's range that a sample comes from.
+func (s *Search) window(i int, r reach) (low, high float64) {
+	low, high = s.problem.Lower[i], s.problem.Upper[i]
+	if width := high - low; width > wideRange && (!r.whole || math.IsInf(width, 1)) {
+		half := r.sizes * s.problem.Size(i, s.start[i])
+		low, high = max(low, s.start[i]-half), min(high, s.start[i]+half)
+	}
+	return low, high
+}
+
 // draw picks a value for variable i.
 func (s *Search) draw(random *rand.Rand, i int, r reach) float64 {
-	p, domain := s.problem, s.evaluator.Domains()[i]
-	low, high := p.Lower[i], p.Upper[i]
+	domain := s.evaluator.Domains()[i]
 	if domain.Values != nil {
 		return domain.Values[random.IntN(len(domain.Values))]
 	}
-	if width := high - low; width > wideRange && (!r.whole || math.IsInf(width, 1)) {
-		half := r.sizes * p.Size(i, s.start[i])
-		low, high = max(low, s.start[i]-half), min(high, s.start[i]+half)
-	}
+	low, high := s.window(i, r)
 	if domain.Integer {
 		low, high = low-0.5, high+0.5
 	}
