@@ -55,7 +55,7 @@ func Check(ctx context.Context, problem Problem) (Inspection, error) {
 	for k, c := range problem.Constraints {
 		value := found.Values[objectives+k]
 		inspection.Constraints = append(inspection.Constraints, ConstraintResult{
-			Name: c.Name, Value: value, Violation: max(0, c.Min-value, value-c.Max),
+			Name: nameOr(c.Name, "constraint", k), Value: value, Violation: max(0, c.Min-value, value-c.Max),
 			Active: value == c.Min || value == c.Max, Multiplier: math.NaN(),
 		})
 	}

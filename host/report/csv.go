@@ -15,7 +15,7 @@ import (
 // status, under a row of their names. A failed run has only that row. The text is UTF-8 with a byte
 // order mark and CRLF, which spreadsheets need in order to read it rightly.
 func CSV(w io.Writer, problem host.Problem, result host.Result) error {
-	a, out := answer{problem, result}, bufio.NewWriter(w)
+	a, out := newAnswer(problem, result), bufio.NewWriter(w)
 	_, _ = out.WriteString("\ufeff") // a write error is kept for Flush
 	rows := [][]string{a.csvHeading()}
 	points := result.Front

@@ -38,7 +38,7 @@ func HTML(w io.Writer, problem host.Problem, result host.Result) error {
 	if err != nil {
 		return err
 	}
-	return layout.Execute(w, answer{problem, result}.page())
+	return layout.Execute(w, newAnswer(problem, result).page())
 }
 
 // page is what the template shows.

@@ -12,7 +12,7 @@ import (
 // JSON writes the result as one object, with the variables and constraints in the problem's order.
 // Every key is always there: a number that is not finite is null, and an empty list is [].
 func JSON(w io.Writer, problem host.Problem, result host.Result) error {
-	a, work := answer{problem, result}, result.Evaluations
+	a, work := newAnswer(problem, result), result.Evaluations
 	document := object{
 		{"name", problem.Name},
 		{"status", string(result.Status)},

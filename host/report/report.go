@@ -9,6 +9,7 @@ package report
 import (
 	"math"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/ateam-solver/ateam/host"
@@ -18,6 +19,23 @@ import (
 type answer struct {
 	problem host.Problem
 	result  host.Result
+}
+
+// newAnswer names what a program has left unnamed, as a [host.Result] does, so that keys differ.
+func newAnswer(problem host.Problem, result host.Result) answer {
+	fill := func(name *string, kind string, index int) {
+		if *name == "" {
+			*name = kind + "[" + strconv.Itoa(index) + "]"
+		}
+	}
+	problem.Variables, problem.Objectives = slices.Clone(problem.Variables), slices.Clone(problem.Objectives)
+	for i := range problem.Variables {
+		fill(&problem.Variables[i].Name, "variable", i)
+	}
+	for k := range problem.Objectives {
+		fill(&problem.Objectives[k].Name, "objective", k)
+	}
+	return answer{problem, result}
 }
 
 // span is the run of entries first <= i < end that make one array, or one entry that is in none.

@@ -195,3 +195,11 @@ func BenchmarkLargeResult(b *testing.B) {
 		})
 	}
 }
+
+func TestUnnamedVariablesGetKeysOfTheirOwn(t *testing.T) {
+	r := run{host.Problem{Variables: make([]host.Variable, 2), Objectives: make([]host.Objective, 1)}, host.Result{X: []float64{3, 4}, Objective: 5}}
+	got := r.render(t, report.JSON)
+	if !strings.Contains(got, `{"variable[0]": 3, "variable[1]": 4}`) || !strings.Contains(got, `{"objective[0]": 5}`) || r.problem.Variables[0].Name != "" {
+		t.Errorf("the variables are %v, and the report is %s", r.problem.Variables, got)
+	}
+}

@@ -21,7 +21,7 @@ const (
 // constraint with its slack and multiplier, and what the modules cost. Long arrays are abridged,
 // and of a front only the ends and a few compromises are shown.
 func Text(w io.Writer, problem host.Problem, result host.Result) error {
-	a, s := answer{problem, result}, sheet{bufio.NewWriter(w)}
+	a, s := newAnswer(problem, result), sheet{bufio.NewWriter(w)}
 	s.line(Printable(a.title()) + ": " + string(result.Status))
 	for _, sentence := range a.verdict() {
 		s.paragraph(sentence)
