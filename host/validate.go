@@ -150,6 +150,8 @@ func validateOptions(p Problem, o Options) error {
 		return fmt.Errorf("option Time is %v, which is negative", o.Time)
 	case o.Tolerance < 0 || !isFinite(o.Tolerance):
 		return fmt.Errorf("option Tolerance is %g, but must be finite and not negative", o.Tolerance)
+	case o.Method.fromPaper() && len(o.Agents)+len(o.Without) > 0:
+		return fmt.Errorf("options Agents and Without change the default team, which method %s does not run", o.Method)
 	case o.Target != nil && math.IsNaN(*o.Target):
 		return errors.New("option Target is NaN")
 	case o.Target != nil && len(p.Objectives) > 1:

@@ -30,6 +30,7 @@ func TestSolveNamesWhatIsIllFormed(t *testing.T) {
 		"so it may not have Value":            func(p P, _ O) { p.Constraints[0].Specialist.Reads = []int{0} },
 		`"objective[0]": its Specialist has`:  func(p P, _ O) { p.Objectives = []host.Objective{{}} },
 		`unknown method "newton"`:             func(_ P, o O) { o.Method = "newton" },
+		"which method aa4 does not run":       func(_ P, o O) { o.Method, o.Without = host.AA4, []string{"local"} },
 		"option MaxCalls is -1":               func(_ P, o O) { o.MaxCalls = -1 },
 		"option Tolerance is NaN":             func(_ P, o O) { o.Tolerance = nan },
 		"option Target is NaN":                func(_ P, o O) { o.Target = &nan },

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math"
 	"os"
+	"slices"
 	"strings"
 
 	"golang.org/x/term"
@@ -74,12 +75,12 @@ func (s *search) leaveOut(text string) error {
 func (s *search) check(c console) error {
 	o := s.options
 	for _, name := range []string{"pr", "pt", "population"} {
-		if given(s.flags, name) && (o.Method == host.Team || o.Method == host.Local) {
+		if given(s.flags, name) && !s.fromPaper() {
 			return fmt.Errorf("--%s is for the paper's teams: add --method aa1, aa2, aa3 or aa4", name)
 		}
 	}
 	switch {
-	case len(o.Without) > 0 && o.Method != host.Team && o.Method != host.Local:
+	case len(o.Without) > 0 && s.fromPaper():
 		return fmt.Errorf("--without names agents of the default team, which --method %s does not run", o.Method)
 	case o.KeepGoing && o.Method == host.Local:
 		return errors.New("--keep-going cannot extend --method local, which is one descent: leave one of them out")
@@ -99,6 +100,16 @@ func (s *search) warnOfIdleFlags(c console, problem host.Problem) {
 	if given(s.flags, "points") && len(problem.Objectives) < 2 {
 		c.warn("--points has no effect: it takes two or more objectives to make a front")
 	}
+}
+
+// doubtsGradients reports that a search which leans on supplied gradients ended without an optimum.
+func (s *search) doubtsGradients(problem host.Problem, result host.Result) bool {
+	supplied := slices.ContainsFunc(problem.Modules, func(m host.Module) bool { return m.Gradient != nil })
+	return supplied && !s.fromPaper() && len(problem.Objectives) > 0 && result.Status == host.Feasible && result.Stop == host.StopConverged
+}
+
+func (s *search) fromPaper() bool {
+	return s.options.Method != host.Team && s.options.Method != host.Local
 }
 
 // solve runs one search, and shows its progress.

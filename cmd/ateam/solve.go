@@ -64,7 +64,11 @@ func (s *solver) solve(ctx context.Context, c console, arguments []string) error
 	if err != nil {
 		return err
 	}
-	return s.present(c, file.Problem, result)
+	err = s.present(c, file.Problem, result)
+	if s.search.doubtsGradients(file.Problem, result) {
+		c.say(`an answer stays unverified if a module's gradient is wrong; "ateam check" tests those`)
+	}
+	return err
 }
 
 // check refuses what would otherwise be found out only after the solve.
