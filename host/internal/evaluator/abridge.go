@@ -145,6 +145,3 @@ func (s *Session) guessFormula(f *function, weight float64, slots []float64) {
 		}
 	}
 }
-
-// Fail ends the run with an error, for a method that cannot take the problem on.
-func (s *Session) Fail(err error) { s.e.Fail(err) }

@@ -98,7 +98,7 @@ func (in *inspector) callAtStart(m *module) {
 	in.Inputs, in.Outputs = append(in.Inputs, inputs), append(in.Outputs, slices.Clone(outputs))
 }
 
-// sampled yields most of the numbers below count, spread evenly, or all of them if they are fewer.
+// sampled yields numbers below count, spread evenly: no more than most of them.
 func (in *inspector) sampled(count, most int) iter.Seq[int] {
 	return func(yield func(int) bool) {
 		parts := min(count, most)

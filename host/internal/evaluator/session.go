@@ -75,6 +75,9 @@ func (e *Evaluator) newSession(t *tally) *Session {
 // Stopped reports that the run has ended.
 func (s *Session) Stopped() bool { return s.e.Stopped() }
 
+// Fail ends the run with an error, for a method that cannot take the problem on.
+func (s *Session) Fail(err error) { s.e.Fail(err) }
+
 // Refine chooses differences of the second order, which cost twice as many calls.
 func (s *Session) Refine(on bool) { s.refine = on }
 

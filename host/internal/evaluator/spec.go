@@ -7,7 +7,8 @@ import (
 	"github.com/ateam-solver/ateam/host/internal/nlp"
 )
 
-// Formula is host.Formula, whose comment gives the contract.
+// Formula is host.Formula, whose comment gives the contract. It is declared again because host imports
+// this package, and an alias there would hide the methods from its documentation.
 type Formula interface {
 	Reads() []int
 	ScratchSize() int

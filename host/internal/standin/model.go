@@ -170,6 +170,8 @@ func (s *Solver) neighbours(m *model, centre []float64) []neighbour {
 func (m *model) fitGradients(centre evaluator.Post, near []neighbour) {
 	// shortest, beside the noise, is the distance below which a secant is mostly rounding.
 	const least, shortest = 24, 1e-9
+	// A cubic term rests on the difference of differences, so it must stand further above the noise.
+	const cubicMargin = 100
 	q, k := m.quadratic, len(m.Inputs)
 	scaled := func(jacobian []float64, o int, into []float64) {
 		for a, inverse := range m.inverse {
@@ -178,7 +180,7 @@ func (m *model) fitGradients(centre evaluator.Post, near []neighbour) {
 			}
 		}
 	}
-	near = slices.DeleteFunc(near, func(n neighbour) bool { return n.distance < max(shortest, 10*m.Noise) })
+	near = slices.DeleteFunc(near, func(n neighbour) bool { return n.distance < max(shortest, noiseMargin*m.Noise) })
 	near, change := near[:min(len(near), max(least, 2*k))], make([]float64, k)
 	for o, value := range centre.Outputs {
 		scaled(centre.Jacobian, o, q.gradient(o))
@@ -190,11 +192,11 @@ func (m *model) fitGradients(centre evaluator.Post, near []neighbour) {
 				// A secant shows the curvature half-way. The cubic through both values and slopes moves
 				// it to the centre (Zhang, Deng and Chen 1999).
 				theta := 6*(n.Outputs[o]-value-dense.Dot(q.gradient(o), n.offset)) - 3*dense.Dot(change, n.offset)
-				if math.Abs(theta) > 100*noise {
+				if math.Abs(theta) > cubicMargin*noise {
 					dense.AddScaled(change, theta/(n.distance*n.distance), n.offset)
 				}
 				evaluator.SecantUpdate(q.hessian(o), n.offset, change)
-			} else if miss := n.Outputs[o] - value - q.change(o, n.offset); math.Abs(miss) > 10*noise {
+			} else if miss := n.Outputs[o] - value - q.change(o, n.offset); math.Abs(miss) > noiseMargin*noise {
 				addOuter(q.hessian(o), 2*miss/math.Pow(n.distance, 4), n.offset)
 			}
 		}

@@ -17,7 +17,7 @@ const (
 	// decides whether the point is stationary, and below fairlySure across them, which only changes
 	// the multipliers.
 	sure, fairlySure = 1e-5, 1e-3
-	// noiseMargin keeps the doubt that is asked for well above the least that noise allows.
+	// noiseMargin keeps what is asked for, or believed, well above the least that noise allows.
 	noiseMargin = 10.0
 	// firmShare of the largest force marks a constraint whose multiplier keeps its sign within that doubt.
 	firmShare = 1e-2

@@ -54,9 +54,8 @@ func (m *model) fitCurvedInputs(near []neighbour) {
 //	[K   D             ] [a]   [y]
 //	[D'  -I / variance ] [g] = [0],   K_ij = (d_i.d_j)^2 / 4 + [i = j] error_i^2,
 //
-// and H = sum_i a_i d_i d_i' / 2. In K and H each input is weighted by its bend.
-// Read as a Gaussian process, minus the lower right block of the
-// inverse is the covariance of g.
+// and H = sum_i a_i d_i d_i' / 2. In K and H each input is weighted by its bend. Read as a Gaussian
+// process, minus the lower right block of the inverse is the covariance of g.
 func (m *model) fitValues(near []neighbour) {
 	q, k, outputs := m.quadratic, len(m.Inputs), m.Outputs
 	m.doubt = make([]float64, k*k)
@@ -117,7 +116,7 @@ func (m *model) fitValues(near []neighbour) {
 // The end of a descent leaves a heap of posts that are too close to show any curvature above the
 // noise. They must not crowd out those that do.
 func (m *model) informative(near []neighbour) []neighbour {
-	k, reach := len(m.Inputs), 10*math.Sqrt(max(valueRounding, m.Noise))
+	k, reach := len(m.Inputs), noiseMargin*math.Sqrt(max(valueRounding, m.Noise))
 	heap := 0
 	for heap < len(near) && near[heap].distance < reach {
 		heap++

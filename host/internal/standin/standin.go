@@ -28,6 +28,8 @@ const (
 	// A step is taken if it gains the share acceptable of what the models predicted, and the radius
 	// shrinks below poor and may grow above good.
 	acceptable, poor, good = 1e-3, 0.1, 0.7
+	// retreat shrinks the radius where the inner solver has failed.
+	retreat = 0.3
 	// closeStep is a step so short that the error of a fitted gradient may be all that causes it.
 	closeStep = 1e-4
 	// patience is how many steps in a row may gain nothing measurable. It is longer while infeasible:
@@ -157,7 +159,7 @@ func (s *Solver) descend() nlp.End {
 		}
 		t, ok := s.propose()
 		if !ok {
-			s.radius *= 0.3
+			s.radius *= retreat
 			continue
 		}
 		if s.radius < roomyRadius && widenings < mostWidenings && slices.Equal(t.X, s.x) {

@@ -18,8 +18,9 @@ const (
 	rounding = 16 * nlp.Epsilon
 	// innerAccuracy is the relative loss that the inner solver may accept for a more stationary point.
 	innerAccuracy = 1e-8
-	// escapeGain is the relative gain for which a stationary point is left: it is then no minimum.
-	escapeGain = 1e-7
+	// escapeGain is the relative gain for which a stationary point is left, by a step of at least
+	// escapeLength spans: it is then no minimum.
+	escapeGain, escapeLength = 1e-7, 0.01
 )
 
 // trial is the answer to the cheap problem. Its Values are the models'.
@@ -147,7 +148,7 @@ func (s *Solver) propose() (trial, bool) {
 	if t.End == nlp.Converged && t.predicted < 0 && -t.predicted < innerAccuracy*max(1, math.Abs(t.Objective)) {
 		t.noise = max(t.noise, -2*t.predicted)
 	}
-	t.escapes = t.length > 0.01 && t.predicted > t.noise+escapeGain*max(1, math.Abs(p.Objective(s.values)))
+	t.escapes = t.length > escapeLength && t.predicted > t.noise+escapeGain*max(1, math.Abs(p.Objective(s.values)))
 	return t, t.hopeless || t.predicted > -t.noise || s.feasible() && s.optimalityError() <= nlp.OptimalityTolerance
 }
 
@@ -195,16 +196,18 @@ func (s *Solver) repair(t *trial) {
 // be slack. Too high a price refuses good steps along a curved constraint, so it falls quickly.
 func (s *Solver) reprice(t trial) {
 	const margin, shortest, memory = 1.5, 1e-3, 0.1
+	// The guard is weaker where a multiplier already sets the price.
+	const loneGuard, sideGuard = 3.0, 0.3
 	p, m := s.problem, &s.merit
 	gain, repair := p.Objective(s.values)-p.Objective(t.Values), m.gain(p, s.values, t.Values, true)
-	need, guard := 0.0, 3.0
+	need, guard := 0.0, loneGuard
 	for _, box := range s.boxes {
 		for _, j := range box.Rows {
 			need = max(need, margin*math.Abs(s.multipliers[j])/m.weights[j])
 		}
 	}
 	if need > 0 {
-		guard /= 10
+		guard = sideGuard
 	}
 	need = max(need, guard*gain/max(t.length, shortest))
 	if repair > 0 {

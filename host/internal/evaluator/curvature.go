@@ -1,0 +1,103 @@
+package evaluator
+
+import (
+	"math"
+
+	"github.com/ateam-solver/ateam/host/internal/dense"
+)
+
+// curvature learns a module's second derivatives from the Jacobians at which a Hessian was asked.
+type curvature struct {
+	from, jacobian []float64 // the last such point
+	matrices       []float64 // one for each output; for a wide module, one number for each
+	sum, step      []float64
+}
+
+// Forget drops the curvature that the session has learnt, before a descent somewhere else.
+func (s *Session) Forget() {
+	for k := range s.states {
+		c := &s.states[k].curvature
+		c.from = c.from[:0]
+		clear(c.matrices)
+	}
+}
+
+// advance moves to the current point, and returns the step and the change of the Jacobian. They
+// are nil if the step is below shortest, relative to the inputs, and so shows mostly noise.
+func (c *curvature) advance(st *state, shortest float64) (step, change []float64) {
+	k := len(st.inputs)
+	if len(c.from) > 0 {
+		c.step = append(append(c.step[:0], st.inputs...), st.local...)
+		step, change = c.step[:k], c.step[k:]
+		dense.AddScaled(step, -1, c.from)
+		dense.AddScaled(change, -1, c.jacobian)
+		long := false
+		for a, d := range step {
+			long = long || math.Abs(d) > shortest*math.Abs(st.inputs[a])
+		}
+		if !long {
+			return nil, nil
+		}
+	}
+	c.from, c.jacobian = append(c.from[:0], st.inputs...), append(c.jacobian[:0], st.local...)
+	return step, change
+}
+
+// shortestStep keeps a secant a hundred times longer than the error of a forward difference.
+const shortestStep = 1e-6
+
+// weighted updates each output's matrix, and returns their weighted sum.
+func (c *curvature) weighted(m *module, st *state, weights []float64) []float64 {
+	k := len(st.inputs)
+	if c.matrices == nil {
+		c.matrices = make([]float64, len(weights)*k*k)
+	}
+	step, change := c.advance(st, max(shortestStep, math.Sqrt(m.noise)))
+	clear(c.sum)
+	for o, weight := range weights {
+		matrix := c.matrices[o*k*k : (o+1)*k*k]
+		if step != nil {
+			SecantUpdate(matrix, step, change[o*k:(o+1)*k])
+		}
+		dense.AddScaled(c.sum, weight, matrix)
+	}
+	return c.sum
+}
+
+// average returns the weighted curvature along the last step (Barzilai and Borwein 1988).
+func (c *curvature) average(st *state, weights []float64) float64 {
+	if c.matrices == nil {
+		c.matrices = make([]float64, len(weights))
+	}
+	if step, change := c.advance(st, shortestStep); step != nil {
+		for o := range weights {
+			c.matrices[o] = dense.Dot(step, change[o*len(step):]) / dense.Dot(step, step)
+		}
+	}
+	return dense.Dot(weights, c.matrices)
+}
+
+// SecantUpdate changes the symmetric matrix H so that H d = y, and overwrites y. With e = y - H d
+// it adds the symmetric rank-one term e e'/(e.d), or, when e is nearly at right angles to d and that
+// term would be huge, Powell's symmetric Broyden term (Nocedal and Wright 2006, 6.2).
+func SecantUpdate(matrix, d, y []float64) {
+	const leastCosine = 1e-3
+	k, e := len(d), y
+	for a := range k {
+		e[a] -= dense.Dot(d, matrix[a*k:])
+	}
+	ed, ee, dd := dense.Dot(e, d), dense.Dot(e, e), dense.Dot(d, d)
+	if ee == 0 || dd == 0 || !finite(ee*dd) {
+		return
+	}
+	rankOne := math.Abs(ed) > leastCosine*math.Sqrt(ee*dd)
+	for a := range k {
+		line := matrix[a*k : (a+1)*k]
+		if rankOne {
+			dense.AddScaled(line, e[a]/ed, e)
+		} else {
+			dense.AddScaled(line, (e[a]-ed*d[a]/dd)/dd, d)
+			dense.AddScaled(line, d[a]/dd, e)
+		}
+	}
+}
