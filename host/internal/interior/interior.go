@@ -131,7 +131,7 @@ func (s *Solver) prepare() bool {
 		s.unit, s.rowScale = make([]float64, p.Variables), make([]float64, len(s.rows))
 		s.weights, s.multipliers = make([]float64, p.Rows), make([]float64, p.Rows)
 		s.hessian = make([]float64, len(s.system.hessianEntries))
-		s.main, s.restoration = newBarrier(s, false), nil
+		s.main, s.restoration, s.secant = newBarrier(s, false), nil, nil
 	}
 	if model, ok := s.model.(nlp.Abridger); !ok || len(model.AbridgedRows()) == 0 {
 		s.secant, s.update = nil, nil
