@@ -1,9 +1,6 @@
 package sparse
 
-import (
-	"math"
-	"slices"
-)
+import "math"
 
 // Inertia counts a matrix's eigenvalues by sign.
 type Inertia struct{ Positive, Negative, Zero int }
@@ -35,21 +32,15 @@ type Factor struct {
 	front front
 	// place gives each row's position in the current front.
 	place []int
-	// The Schur complements that wait for their parents are stacked, as packed lower triangles.
-	stack        []contribution
-	stackIndices []int
-	stackValues  []float64
-	// delays counts the columns that each supernode has been handed by its children.
-	delays []int
+	stack stack
+	// waiting says how much of the stack is for each supernode.
+	waiting []backlog
 
 	rhs, solution, residual, local []float64
 }
 
 // panel is what a front leaves of L: its first columns.
 type panel struct{ rows, columns int }
-
-// contribution is a Schur complement whose first rows are delayed pivots.
-type contribution struct{ rows, delayed int }
 
 // NewFactor makes room to factorise matrices with the analysed pattern.
 func NewFactor(a *Analysis) *Factor {
@@ -58,7 +49,7 @@ func NewFactor(a *Analysis) *Factor {
 		Analysis: a, threshold: looseThreshold,
 		values: make([]float64, len(a.row)), scale: make([]float64, n),
 		panels: make([]panel, 0, len(a.supernodes)), pivots: make([]pivot, 0, n),
-		place: make([]int, n), delays: make([]int, len(a.supernodes)),
+		place: make([]int, n), waiting: make([]backlog, len(a.supernodes)),
 		rhs: make([]float64, n), solution: make([]float64, n), residual: make([]float64, n), local: make([]float64, n),
 		lower: make([]float64, 0, withSpare(a.entries)),
 	}
@@ -91,16 +82,22 @@ func (f *Factor) Factorise(values []float64, stopped func() bool) (Inertia, bool
 	}
 	f.equilibrate()
 	f.panels, f.indices, f.lower = f.panels[:0], f.indices[:0], f.lower[:0]
-	f.stack, f.stackIndices, f.stackValues = f.stack[:0], f.stackIndices[:0], f.stackValues[:0]
-	clear(f.delays)
+	f.stack = stack{f.stack.contributions[:0], f.stack.indices[:0], f.stack.values[:0]}
+	clear(f.waiting)
 	f.front.inertia, f.front.pivots = Inertia{}, f.pivots[:0]
 	for s := range f.supernodes {
 		node := &f.supernodes[s]
-		f.assemble(node)
+		children := f.open(s)
+		f.addEntries(node)
+		f.addContributions(children)
 		if !f.front.eliminate(f.threshold, f.roomForDelays(node), stopped) {
 			return Inertia{}, false
 		}
-		f.store(node)
+		f.keepPanel()
+		if node.parent != none {
+			f.push(node.parent, f.front.summed-f.front.done)
+			f.condense(node.parent)
+		}
 	}
 	f.pivots = f.front.pivots
 	return f.front.inertia, true
@@ -113,7 +110,7 @@ func (f *Factor) roomForDelays(node *supernode) int {
 	if node.parent == none {
 		return 0
 	}
-	return f.supernodes[node.parent].size() + spareDelays - f.delays[node.parent]
+	return f.supernodes[node.parent].size() + spareDelays - f.waiting[node.parent].delayed
 }
 
 // equilibrate scales the matrix until the largest entry of each row is near 1 (Ruiz, report
@@ -155,82 +152,4 @@ func (f *Factor) equilibrate() {
 			}
 		}
 	}
-}
-
-// assemble sums a supernode's own entries and its children's contributions into the front. The
-// delayed columns come first, which keeps the rows of every contribution in increasing order.
-func (f *Factor) assemble(node *supernode) {
-	children := f.stack[len(f.stack)-node.children:]
-	f.stack = f.stack[:len(f.stack)-node.children]
-	indexBase, valueBase := len(f.stackIndices), len(f.stackValues)
-	for _, child := range children {
-		indexBase -= child.rows
-		valueBase -= child.rows * (child.rows + 1) / 2
-	}
-	rows, indices := f.front.rows[:0], f.stackIndices[indexBase:]
-	for _, child := range children {
-		rows, indices = append(rows, indices[:child.delayed]...), indices[child.rows:]
-	}
-	for k := node.first; k < node.end; k++ {
-		rows = append(rows, k)
-	}
-	f.front.reset(append(rows, node.border...), len(rows))
-	for position, i := range f.front.rows {
-		f.place[i] = position
-	}
-
-	m, matrix := len(f.front.rows), f.front.matrix
-	for k := node.first; k < node.end; k++ {
-		column := matrix[f.place[k]:]
-		for p := f.start[k]; p < f.start[k+1]; p++ {
-			column[f.place[f.row[p]]*m] += f.values[p]
-		}
-	}
-	indices, values := f.stackIndices[indexBase:], f.stackValues[valueBase:]
-	for _, child := range children {
-		for r, i := range indices[:child.rows] {
-			indices[r] = f.place[i]
-			target, source := matrix[indices[r]*m:], values[:r+1]
-			for c, position := range indices[:r+1] {
-				target[position] += source[c]
-			}
-			values = values[r+1:]
-		}
-		indices = indices[child.rows:]
-	}
-	f.stackIndices, f.stackValues = f.stackIndices[:indexBase], f.stackValues[:valueBase]
-}
-
-// store keeps the front's columns of L, and stacks the rest for its parent.
-func (f *Factor) store(node *supernode) {
-	rows, matrix := f.front.rows, f.front.matrix
-	m, done := len(rows), f.front.done
-	if done > 0 {
-		f.panels = append(f.panels, panel{rows: m, columns: done})
-		f.indices = append(reserve(f.indices, m), rows...)
-		f.lower = reserve(f.lower, m*done-done*(done+1)/2)
-		for i := 1; i < m; i++ {
-			f.lower = append(f.lower, matrix[i*m:i*m+min(i, done)]...)
-		}
-	}
-	if node.parent == none {
-		return
-	}
-	delayed := f.front.summed - done
-	f.delays[node.parent] += delayed
-	f.stack = append(f.stack, contribution{rows: m - done, delayed: delayed})
-	f.stackIndices = append(f.stackIndices, rows[done:]...)
-	f.stackValues = reserve(f.stackValues, (m-done)*(m-done+1)/2)
-	for i := done; i < m; i++ {
-		f.stackValues = append(f.stackValues, matrix[i*m+done:i*m+i+1]...)
-	}
-}
-
-// reserve makes room for more elements. It doubles, where append would leave five times the final
-// size behind as garbage.
-func reserve[T any](s []T, more int) []T {
-	if len(s)+more <= cap(s) {
-		return s
-	}
-	return slices.Grow(s, max(more, len(s)))
 }

@@ -124,6 +124,26 @@ func full(n int) *matrix {
 	return a
 }
 
+// bordered is a diagonal of order n under some dense rows. With paired set, the diagonal is of
+// blocks of order two, of which only one column meets those rows.
+func bordered(n, rows int, paired bool) *matrix {
+	a, r := &matrix{n: n + rows}, rand.New(rand.NewPCG(1, 1))
+	for i := range n {
+		if paired && i%2 == 0 {
+			a.add(i, i, 1)
+			a.add(i, i+1, 1)
+			continue
+		}
+		if !paired && i%50 != 0 {
+			a.add(i, i, 1+r.Float64())
+		}
+		for j := range rows {
+			a.add(n+j, i, r.NormFloat64())
+		}
+	}
+	return a
+}
+
 func TestRandomMatricesAgreeWithEigenvalues(t *testing.T) {
 	r, checked := rand.New(rand.NewPCG(1, 2)), 0
 	for trial := range 400 {
@@ -207,6 +227,21 @@ func TestArrowStaysSparseWhateverItsDiagonal(t *testing.T) {
 	}
 }
 
+func TestDenseRowsTakeRoomInProportionToTheirEntries(t *testing.T) {
+	const n, rows = 1500, 60
+	for paired, want := range map[bool]Inertia{
+		false: {Positive: n, Negative: rows},
+		true:  {Positive: n/2 + rows, Negative: n / 2},
+	} {
+		a := bordered(n, rows, paired)
+		f, got := a.factorise(t)
+		if room := cap(f.stack.values) + len(f.lower); got != want || room > 6*len(a.entries) {
+			t.Errorf("paired %v: inertia %v, want %v; room for %d numbers, with %d entries", paired, got, want, room, len(a.entries))
+		}
+		a.checkSolve(t, f)
+	}
+}
+
 func TestOrderingOfAGridBeatsTheBand(t *testing.T) {
 	const side = 100
 	a := grid(side)
@@ -263,7 +298,7 @@ func TestRefactorisingAllocatesNothing(t *testing.T) {
 }
 
 func BenchmarkFactorise(b *testing.B) {
-	for _, a := range []*matrix{grid(100), grid(300), full(600)} {
+	for _, a := range []*matrix{grid(100), grid(300), full(600), bordered(10000, 150, false), bordered(20000, 100, true)} {
 		b.Run(fmt.Sprint(a.n), func(b *testing.B) {
 			f, _ := a.factorise(b)
 			for b.Loop() {
