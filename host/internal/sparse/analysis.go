@@ -178,16 +178,22 @@ func (a *Analysis) sortEntries(entries [][2]int) {
 	}
 }
 
-// groupColumns joins each column to its parent if that stores few zeros. A front has a fixed cost,
-// and a wider one offers more choice of pivots.
+// groupColumns joins each column to its parent if that stores few zeros, or to a sibling that is
+// much like it. A front has a fixed cost, and a wider one offers more choice of pivots.
 func (a *Analysis) groupColumns(parent, counts []int) {
 	const (
 		freeZeros = 12 // about the fixed cost of a front
 		zeroShare = 10 // beyond those, one entry in this many may be a zero
 	)
-	first, nonzeros := 0, 0
+	first, nonzeros, sibling := 0, 0, none
 	for k, p := range parent {
 		nonzeros += counts[k]
+		if k >= sibling && k+1-first < blockWidth {
+			sibling = likeSibling(parent, counts, k)
+		}
+		if k < sibling {
+			continue
+		}
 		if p == k+1 {
 			width := p - first + 1
 			stored := width*(width-1)/2 + width*counts[p]
@@ -198,6 +204,23 @@ func (a *Analysis) groupColumns(parent, counts []int) {
 		a.supernodes = append(a.supernodes, supernode{first: first, end: k + 1, parent: none})
 		first, nonzeros = k+1, 0
 	}
+}
+
+// likeSibling returns the next child of column k's parent, if its subtree is tiny and both reach
+// most of many rows, as the columns under dense rows do. Otherwise it is none. To assemble such a
+// front costs several times more than to eliminate a column of it, so they had better share one.
+func likeSibling(parent, counts []int, k int) int {
+	const manyRows, tinySubtree = 16, 3
+	p := parent[k]
+	if p == none || counts[p] < manyRows {
+		return none
+	}
+	for next := k + 1; next < p && next <= k+tinySubtree; next++ {
+		if parent[next] == p && 2*min(counts[k], counts[next]) > counts[p] {
+			return next
+		}
+	}
+	return none
 }
 
 // findBorders links the supernodes and gives each the rows of its own entries and its children's.

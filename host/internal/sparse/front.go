@@ -1,6 +1,10 @@
 package sparse
 
-import "math"
+import (
+	"math"
+
+	"github.com/ateam-solver/ateam/host/internal/dense"
+)
 
 const (
 	// blockWidth is how many pivots are taken between updates of the rest of a front.
@@ -140,7 +144,7 @@ func (f *front) load(column []float64, j int) {
 		subtractFour(column[i:i+4], w, f.matrix[i*m+f.applied:], m)
 	}
 	for ; i < m; i++ {
-		column[i] -= dot(w, f.matrix[i*m+f.applied:])
+		column[i] -= dense.Dot(w, f.matrix[i*m+f.applied:])
 	}
 }
 
@@ -233,7 +237,7 @@ func (f *front) update(stopped func() bool) bool {
 			subtractFour(row[j:j+4], l, f.product[j*blockWidth:], blockWidth)
 		}
 		for ; j < len(row); j++ {
-			row[j] -= dot(l, f.product[j*blockWidth:])
+			row[j] -= dense.Dot(l, f.product[j*blockWidth:])
 		}
 	}
 	f.applied = f.done
@@ -256,14 +260,4 @@ func subtractFour(target, x, rows []float64, stride int) {
 	target[2] -= s2
 	target[1] -= s1
 	target[0] -= s0
-}
-
-// dot is the product of x with the start of y.
-func dot(x, y []float64) float64 {
-	y = y[:len(x)]
-	sum := 0.0
-	for k, v := range x {
-		sum += v * y[k]
-	}
-	return sum
 }

@@ -1,6 +1,10 @@
 package sparse
 
-import "math"
+import (
+	"math"
+
+	"github.com/ateam-solver/ateam/host/internal/dense"
+)
 
 const (
 	// refinedEnough is the backward error at which refinement ends.
@@ -61,7 +65,7 @@ func (f *Factor) substitute(x []float64) {
 		rows, local := f.indices[index:index+p.rows], f.local[:p.columns]
 		for r, i := range rows {
 			width := min(r, p.columns)
-			x[i] -= dot(local[:width], f.lower[entry:])
+			x[i] -= dense.Dot(local[:width], f.lower[entry:])
 			if r < p.columns {
 				local[r] = x[i]
 			}
@@ -86,11 +90,9 @@ func (f *Factor) substitute(x []float64) {
 			if r < p.columns {
 				x[rows[r]] -= local[r]
 			}
-			width, known := min(r, p.columns), x[rows[r]]
+			width := min(r, p.columns)
 			entry -= width
-			for c, l := range f.lower[entry : entry+width] {
-				local[c] += l * known
-			}
+			dense.AddScaled(local, x[rows[r]], f.lower[entry:entry+width])
 		}
 	}
 }

@@ -297,6 +297,16 @@ func TestRefactorisingAllocatesNothing(t *testing.T) {
 	}
 }
 
+func BenchmarkSolve(b *testing.B) {
+	a := grid(100)
+	f, _ := a.factorise(b)
+	x := make([]float64, a.n)
+	for b.Loop() {
+		copy(x, a.values)
+		f.Solve(x)
+	}
+}
+
 func BenchmarkFactorise(b *testing.B) {
 	for _, a := range []*matrix{grid(100), grid(300), full(600), bordered(10000, 150, false), bordered(20000, 100, true)} {
 		b.Run(fmt.Sprint(a.n), func(b *testing.B) {
