@@ -73,6 +73,18 @@ func TestAwkwardProblems(t *testing.T) {
 	}
 }
 
+// A row that is nowhere near its limit must cost nothing, however far off that is.
+func TestFarLimitsAreHarmless(t *testing.T) {
+	plain := hs071(t, 1, 1, 1).solve().Iterations
+	for _, limit := range []float64{1e6, 1e12, 1e20, 1e30} {
+		m := hs071(t, 1, 1, 1).row(-inf, limit, of(sum, 0, 1)).row(-limit, inf, of(product, 2, 3))
+		got := m.solve()
+		if m.check(got, hs071Optimum); got.Iterations > 2*plain {
+			t.Errorf("limits of %g: %d iterations, and %d without them", limit, got.Iterations, plain)
+		}
+	}
+}
+
 func TestScalesDoNotMatter(t *testing.T) {
 	scales := []float64{1e-12, 1e-5, 1, 1e5, 1e12}
 	for _, objective := range scales {

@@ -20,6 +20,8 @@ const (
 	inaccurate, useless = 1e-9, 1e-5
 	// wildEstimate is the size above which least-squares multipliers are discarded (section 3.6).
 	wildEstimate = 1e3
+	// farCurvature is the barrier's curvature below which a slack counts as far from its limits.
+	farCurvature = 1e-8
 )
 
 // newton is the working space for Newton's step.
@@ -151,30 +153,40 @@ func (b *barrier) factorise(dependence float64) (sparse.Inertia, bool) {
 
 // solve finds the direction that cancels b.residual and the given constraints, to first order. It
 // returns the backward error.
+//
+// A slack's step is (d.y - residual) / curvature. Far from its limits that is a difference of near
+// equals over next to nothing, so there the system is solved for the difference itself.
 func (b *barrier) solve(d direction, constraints []float64) float64 {
-	n, rhs := len(b.unit), b.system.rhs
+	n, rhs, offset := len(b.unit), b.system.rhs, d.y
 	for i := range n {
-		rhs[i] = 0
-		if b.free(i) {
-			rhs[i] = -b.residual[i]
-		}
+		rhs[i] = -b.residual[i]
 	}
 	for r, c := range constraints {
-		rhs[n+r] = -c
+		rhs[n+r], offset[r] = -c, 0
+		if b.free(n+r) && b.curvature[n+r] < farCurvature {
+			offset[r] = b.residual[n+r]
+			b.addRow(rhs, b.rows[r], -b.rowScale[r]*offset[r])
+		}
 	}
+	for i := range n {
+		if !b.free(i) {
+			rhs[i] = 0
+		}
+	}
+	clear(d.v)
 	b.auxiliaries(func(i, r int, coefficient float64) {
-		rhs[n+r] += coefficient * b.residual[i] / b.curvature[i]
+		d.v[i] = b.residual[i] + coefficient*offset[r]
+		rhs[n+r] += coefficient * d.v[i] / b.curvature[i]
 	})
 	backward := b.system.factor.Solve(rhs)
 	if len(b.terms) > 0 {
 		b.update.correct(rhs)
 	}
-	clear(d.v)
 	copy(d.v, rhs[:n])
-	copy(d.y, rhs[n:])
 	b.auxiliaries(func(i, r int, coefficient float64) {
-		d.v[i] = -(b.residual[i] + coefficient*d.y[r]) / b.curvature[i]
+		d.v[i] = -(d.v[i] + coefficient*rhs[n+r]) / b.curvature[i]
 	})
+	dense.AddScaled(d.y, 1, rhs[n:])
 	return backward
 }
 
