@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/ateam-solver/ateam/host/internal/dense"
 	"github.com/ateam-solver/ateam/host/internal/nlp"
 )
 
@@ -26,13 +27,10 @@ type Attempt func(p *nlp.Problem) (feasible, finished bool)
 // if the rest is still infeasible. Without attempt, or once that cannot finish, it returns what it has.
 func Conflict(p *nlp.Problem, end nlp.Solution, attempt Attempt) []int {
 	var all, suspects []int
-	blame := make([]float64, p.Rows)
-	for j, multiplier := range end.Multipliers {
-		blame[j] = math.Abs(multiplier)
-	}
+	leastBlame := blameShare * dense.MaxAbs(end.Multipliers)
 	for j := p.Objectives; j < p.Rows; j++ {
 		all = append(all, j)
-		if p.RowViolation(j, end.Values[j]) > 0 || blame[j] > blameShare*slices.Max(blame) {
+		if p.RowViolation(j, end.Values[j]) > 0 || end.Multipliers != nil && math.Abs(end.Multipliers[j]) > leastBlame {
 			suspects = append(suspects, j)
 		}
 	}
