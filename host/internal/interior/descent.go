@@ -40,7 +40,10 @@ const (
 	// gives up after maxPolish. Newton's method gains only a digit in six steps at a quartic minimum.
 	patientPolish, maxPolish = 15, 200
 	// A descent may take fewIterations, and iterationsEach for each variable, up to maxIterations.
+	// Beyond that, it must lower the objective by the share headway in every fewIterations, as it
+	// does along a chain whose links come right one at a time.
 	fewIterations, iterationsEach, maxIterations = 500, 25, 3000
+	headway                                      = 1e-2
 )
 
 // progress holds the counts by which a descent is given up.
@@ -52,6 +55,9 @@ type progress struct {
 	// restorations counts the restoration phases, and restoredTheta is the least theta they reached.
 	restorations  int
 	restoredTheta float64
+	// milestone is the objective when it last made headway, and milestoneAt that iteration.
+	milestone   float64
+	milestoneAt int
 }
 
 // begin sets the slacks and the multipliers for the starting point (section 3.6).
@@ -121,7 +127,7 @@ func (b *barrier) placeLimits() {
 // minimise is algorithm A: Newton's method on a sequence of barrier problems.
 func (s *Solver) minimise() nlp.End {
 	b := s.main
-	s.progress = progress{restoredTheta: math.Inf(1)}
+	s.progress = progress{restoredTheta: math.Inf(1), milestone: s.problem.Objective(b.current.values)}
 	for !s.stopped() {
 		if b.watchdog.left == 0 {
 			s.refreshRowScales()
@@ -146,6 +152,7 @@ func (s *Solver) minimise() nlp.End {
 		switch {
 		case result == moved:
 			s.idle = 0
+			s.noteHeadway()
 		case result == unchanged || b.primalError() <= nearlyFeasible:
 			s.idle++
 		default:
@@ -158,7 +165,14 @@ func (s *Solver) minimise() nlp.End {
 }
 
 func (s *Solver) exhausted() bool {
-	return s.failures >= maxFailures || s.iterations >= min(fewIterations+iterationsEach*len(s.unit), maxIterations)
+	limit := min(fewIterations+iterationsEach*len(s.unit), max(maxIterations, s.milestoneAt+fewIterations))
+	return s.failures >= maxFailures || s.iterations >= limit
+}
+
+func (s *Solver) noteHeadway() {
+	if objective := s.problem.Objective(s.main.current.values); objective < s.milestone-headway*math.Abs(s.milestone) {
+		s.milestone, s.milestoneAt = objective, s.iterations
+	}
 }
 
 func (s *Solver) lacksInterior() bool {
