@@ -124,6 +124,10 @@ func (s *Solver) prepare() bool {
 			s.rows = append(s.rows, j)
 		}
 	}
+	if s.system == nil {
+		// A run that ends in the analysis can evaluate nothing more, and should have its start to show.
+		s.model.Values(s.start, make([]float64, p.Rows))
+	}
 	if s.system == nil || !slices.Equal(s.rows, s.system.rows) {
 		if !s.analyse(longRowEntries(s.shape, s.rows)) {
 			return false

@@ -86,8 +86,6 @@ func longRowEntries(shape *nlp.Shape, rows []int) (marks []bool) {
 func (s *Solver) analyse(dormant []bool) bool {
 	next, err := newSystem(s.shape, slices.Clone(s.rows), dormant, s.mostBytes, s.stopped)
 	if run, ok := s.model.(interface{ Fail(error) }); ok && err != nil {
-		// A run that has ended evaluates nothing, and it should have its start to show.
-		s.model.Values(s.start, make([]float64, s.shape.Rows))
 		run.Fail(err)
 	}
 	if next != nil {
