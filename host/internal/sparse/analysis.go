@@ -18,13 +18,14 @@ type Analysis struct {
 	start, row, source []int
 	// supernodes lists the assembly tree, children before parents.
 	supernodes []supernode
-	// entries counts those of L, and widest is the order of the largest front, if no pivot is delayed.
-	entries, widest int
+	// If no pivot is delayed, L has so many entries, the largest front is of order widest, and at most
+	// stacked values wait for their fronts.
+	entries, widest, stacked int
 }
 
-// Bytes is about the memory that the factors and the largest front take.
+// Bytes is about the memory that a factorisation takes.
 func (a *Analysis) Bytes() float64 {
-	return 8 * (float64(a.entries) + 1.5*float64(a.widest)*float64(a.widest))
+	return 8 * (float64(a.entries) + float64(a.stacked) + float64(a.widest)*float64(a.widest))
 }
 
 // supernode is a run of columns that are eliminated together in one dense front.
@@ -55,6 +56,7 @@ func Analyse(n int, entries [][2]int, stopped func() bool) *Analysis {
 	a.sortEntries(entries)
 	a.groupColumns(parent, counts)
 	a.findBorders(parent, counts)
+	a.measure()
 	return a
 }
 
@@ -247,12 +249,28 @@ func (a *Analysis) findBorders(parent, counts []int) {
 		}
 		node.border, space, waiting = space, space[len(space):], waiting[:own]
 		slices.Sort(node.border)
-		width := node.end - node.first
-		a.entries, a.widest = a.entries+width*(width-1)/2+width*len(node.border), max(a.widest, node.size())
 		if p := parent[node.end-1]; p != none {
 			node.parent = owner[p]
 			a.supernodes[node.parent].children++
 			waiting = append(waiting, node.border)
+		}
+	}
+}
+
+// measure works out the room that a factorisation needs.
+func (a *Analysis) measure() {
+	waiting, stacked := make([]int, len(a.supernodes)), 0
+	for s, node := range a.supernodes {
+		contribution := triangle(len(node.border))
+		a.entries += triangle(node.size()-1) - triangle(len(node.border)-1)
+		a.widest = max(a.widest, node.size())
+		stacked += contribution - waiting[s]
+		a.stacked = max(a.stacked, stacked)
+		if p := node.parent; p != none {
+			waiting[p] += contribution
+			if size := a.supernodes[p].size(); crowded(waiting[p], size) {
+				stacked, waiting[p] = stacked-waiting[p]+triangle(size), triangle(size)
+			}
 		}
 	}
 }

@@ -7,6 +7,10 @@ import "slices"
 // last front, and to stack them all would take the square of those rows for each.
 const crowdedFronts, crowdedValues = 4, 1 << 16
 
+func crowded(values, frontSize int) bool {
+	return values > crowdedValues && values > crowdedFronts*triangle(frontSize)
+}
+
 // contribution is a Schur complement, as a packed lower triangle. Its first rows are delayed pivots.
 type contribution struct{ rows, delayed int }
 
@@ -69,6 +73,9 @@ func (f *Factor) addContributions(children stack) {
 	indices, values := children.indices, children.values
 	for _, child := range children.contributions {
 		for r, i := range indices[:child.rows] {
+			if !f.front.goesOn(r) {
+				return
+			}
 			indices[r] = f.place[i]
 			target, source := matrix[indices[r]*m:], values[:r+1]
 			for c, position := range indices[:r+1] {
@@ -89,7 +96,7 @@ func (f *Factor) keepPanel() {
 	f.panels = append(f.panels, panel{rows: m, columns: done})
 	f.indices = append(reserve(f.indices, m), f.front.rows...)
 	f.lower = reserve(f.lower, m*done-triangle(done))
-	for i := 1; i < m; i++ {
+	for i := 1; i < m && f.front.goesOn(i); i++ {
 		f.lower = append(f.lower, f.front.matrix[i*m:i*m+min(i, done)]...)
 	}
 }
@@ -102,7 +109,7 @@ func (f *Factor) push(s, delayed int) {
 	stack.contributions = append(stack.contributions, contribution{rows: rows, delayed: delayed})
 	stack.indices = append(stack.indices, f.front.rows[done:]...)
 	stack.values = reserve(stack.values, triangle(rows))
-	for i := done; i < m; i++ {
+	for i := done; i < m && f.front.goesOn(i); i++ {
 		stack.values = append(stack.values, f.front.matrix[i*m+done:i*m+i+1]...)
 	}
 }
@@ -110,7 +117,7 @@ func (f *Factor) push(s, delayed int) {
 // condense sums the contributions that wait for supernode s, if they have come to take too much room.
 func (f *Factor) condense(s int) {
 	waiting := f.waiting[s]
-	if waiting.values > crowdedValues && waiting.values > crowdedFronts*triangle(f.supernodes[s].size()+waiting.delayed) {
+	if !f.front.halted && crowded(waiting.values, f.supernodes[s].size()+waiting.delayed) {
 		f.addContributions(f.open(s))
 		f.push(s, waiting.delayed)
 	}

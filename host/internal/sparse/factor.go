@@ -51,7 +51,7 @@ func NewFactor(a *Analysis) *Factor {
 		panels: make([]panel, 0, len(a.supernodes)), pivots: make([]pivot, 0, n),
 		place: make([]int, n), waiting: make([]backlog, len(a.supernodes)),
 		rhs: make([]float64, n), solution: make([]float64, n), residual: make([]float64, n), local: make([]float64, n),
-		lower: make([]float64, 0, withSpare(a.entries)),
+		lower: make([]float64, 0, withSpare(a.entries)), stack: stack{values: make([]float64, 0, withSpare(a.stacked))},
 	}
 	f.front.grow(a.widest)
 	return f
@@ -85,14 +85,13 @@ func (f *Factor) Factorise(values []float64, stopped func() bool) (Inertia, bool
 	f.stack = stack{f.stack.contributions[:0], f.stack.indices[:0], f.stack.values[:0]}
 	clear(f.waiting)
 	f.front.inertia, f.front.pivots = Inertia{}, f.pivots[:0]
-	for s := range f.supernodes {
+	f.front.stopped, f.front.halted = stopped, false
+	for s := 0; s < len(f.supernodes) && !f.front.halted; s++ {
 		node := &f.supernodes[s]
 		children := f.open(s)
 		f.addEntries(node)
 		f.addContributions(children)
-		if !f.front.eliminate(f.threshold, f.roomForDelays(node), stopped) {
-			return Inertia{}, false
-		}
+		f.front.eliminate(f.threshold, f.roomForDelays(node))
 		f.keepPanel()
 		if node.parent != none {
 			f.push(node.parent, f.front.summed-f.front.done)
@@ -100,7 +99,7 @@ func (f *Factor) Factorise(values []float64, stopped func() bool) (Inertia, bool
 		}
 	}
 	f.pivots = f.front.pivots
-	return f.front.inertia, true
+	return f.front.inertia, !f.front.halted
 }
 
 // roomForDelays is how many columns a supernode may still hand to its parent. More delayed columns

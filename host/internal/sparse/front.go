@@ -11,6 +11,8 @@ const (
 	blockWidth = 32
 	// negligible is the size at which an entry of the equilibrated matrix is only rounding.
 	negligible = 1e-15
+	// rowsBetweenPolls is how many rows of a front are worked through between calls of stopped.
+	rowsBetweenPolls = 64
 )
 
 // pivot is one row of the inverse of D. A non-zero coupling joins it to the next row.
@@ -32,7 +34,20 @@ type front struct {
 	// inertia and pivots gather over all the fronts of a factorisation.
 	inertia Inertia
 	pivots  []pivot
+	// stopped is the caller's. Once it has reported true, halted is set and all work is void.
+	stopped func() bool
+	halted  bool
 }
+
+// goesOn reports whether a pass should do this row. Even to clear a large front can take a second.
+func (f *front) goesOn(row int) bool {
+	if row%rowsBetweenPolls == rowsBetweenPolls-1 {
+		f.poll()
+	}
+	return !f.halted
+}
+
+func (f *front) poll() { f.halted = f.halted || f.stopped() }
 
 func (f *front) grow(m int) {
 	room := withSpare(m)
@@ -45,19 +60,19 @@ func (f *front) reset(rows []int, summed int) {
 	if m > len(f.first) {
 		f.grow(m)
 	}
-	for i := range m {
+	for i := 0; i < m && f.goesOn(i); i++ {
 		clear(f.matrix[i*m : i*m+i+1])
 	}
 	f.rows, f.summed, f.done, f.applied = rows, summed, 0, 0
 }
 
 // eliminate takes the pivots that pass the threshold, and then others until no more than mayDelay
-// are left. It reports false if it was stopped.
-func (f *front) eliminate(threshold float64, mayDelay int, stopped func() bool) bool {
+// are left.
+func (f *front) eliminate(threshold float64, mayDelay int) {
 	// The search goes round the columns, so that one that has failed is the last to be tried again.
 	for candidate, failures := 0, 0; f.done < f.summed; candidate++ {
-		if stopped() {
-			return false
+		if f.poll(); f.halted {
+			return
 		}
 		if candidate < f.done || candidate >= f.summed {
 			candidate = f.done
@@ -74,11 +89,11 @@ func (f *front) eliminate(threshold float64, mayDelay int, stopped func() bool) 
 		default:
 			failures++
 		}
-		if f.done-f.applied >= blockWidth-1 && !f.update(stopped) {
-			return false
+		if f.done-f.applied >= blockWidth-1 {
+			f.update()
 		}
 	}
-	return f.update(stopped)
+	f.update()
 }
 
 // try pivots on column j, alone or with the summed row where it is largest, provided that no entry
@@ -220,17 +235,13 @@ func (f *front) swap(k, j int) {
 
 func exchange[T any](s []T, i, k int) { s[i], s[k] = s[k], s[i] }
 
-// update subtracts the block's L D L' from the rest of the front, or reports false if stopped.
-func (f *front) update(stopped func() bool) bool {
-	const rowsBetweenPolls = 64
+// update subtracts the block's L D L' from the rest of the front.
+func (f *front) update() {
 	m, width := len(f.rows), f.done-f.applied
 	if width == 0 {
-		return true
+		return
 	}
-	for i := f.done; i < m; i++ {
-		if (i+1)%rowsBetweenPolls == 0 && stopped() {
-			return false
-		}
+	for i := f.done; i < m && f.goesOn(i); i++ {
 		row, j := f.matrix[i*m:i*m+i+1], f.done
 		l := row[f.applied:f.done]
 		for ; j+4 <= len(row); j += 4 {
@@ -241,7 +252,6 @@ func (f *front) update(stopped func() bool) bool {
 		}
 	}
 	f.applied = f.done
-	return true
 }
 
 // subtractFour subtracts from target the products of x with four rows that lie stride apart.

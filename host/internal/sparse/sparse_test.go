@@ -228,7 +228,7 @@ func TestArrowStaysSparseWhateverItsDiagonal(t *testing.T) {
 }
 
 func TestDenseRowsTakeRoomInProportionToTheirEntries(t *testing.T) {
-	const n, rows = 1500, 60
+	const n, rows = 3000, 60
 	for paired, want := range map[bool]Inertia{
 		false: {Positive: n, Negative: rows},
 		true:  {Positive: n/2 + rows, Negative: n / 2},
@@ -254,6 +254,9 @@ func TestOrderingOfAGridBeatsTheBand(t *testing.T) {
 	if band := side * a.n; len(f.lower) > band/3 {
 		t.Errorf("L has %d entries, and the band has %d", len(f.lower), band)
 	}
+	if cap(f.stack.values) != withSpare(f.stacked) {
+		t.Errorf("a stack of %d values was planned, and it grew to %d", f.stacked, cap(f.stack.values))
+	}
 	if f.entries != len(f.lower) {
 		t.Errorf("%d entries were planned, and L has %d", f.entries, len(f.lower))
 	}
@@ -267,13 +270,18 @@ func TestStopIsHeededAndTheFactorSurvives(t *testing.T) {
 	if a := grid(20); Analyse(a.n, a.entries, after(10)) != nil {
 		t.Error("the analysis ran on")
 	}
-	a := full(200)
-	f, want := a.factorise(t)
-	if _, ok := f.Factorise(a.values, after(100)); ok {
-		t.Error("the factorisation of a single front ran on")
-	}
-	if got, _ := f.Factorise(a.values, never); got != want {
-		t.Errorf("afterwards the inertia is %v, want %v", got, want)
+	for _, a := range []*matrix{full(200), bordered(300, 130, true)} {
+		f, want := a.factorise(t)
+		polls := 0
+		f.Factorise(a.values, func() bool { polls++; return false })
+		for limit := 0; limit < polls; limit += 1 + polls/40 {
+			if _, ok := f.Factorise(a.values, after(limit)); ok {
+				t.Fatalf("order %d: the factorisation ran on after poll %d", a.n, limit)
+			}
+		}
+		if got, _ := f.Factorise(a.values, never); got != want {
+			t.Errorf("order %d: afterwards the inertia is %v, want %v", a.n, got, want)
+		}
 	}
 }
 
