@@ -18,6 +18,9 @@ const (
 	mostDenseVariables = 300
 	// sameAnswer is the relative gain for which a converged point is not given up.
 	sameAnswer = 1e-8
+	// credibleCurvature, in sizes of the objective and the variables, is the most that an estimate is
+	// believed to show. Rounding in x then explains no slope that the tolerance would notice.
+	credibleCurvature = 1e6
 )
 
 // Verdict is what was shown at one point.
@@ -116,7 +119,13 @@ func certify(session *evaluator.Session, p *nlp.Problem, x, values, jacobian, of
 		for j := range weights {
 			weights[j] = p.Weights[j] + multipliers[j]
 		}
-		return session.VerifyHessian(x, weights, hessian) && p.Stationary(x, values, jacobian, multipliers, hessian)
+		if !session.VerifyHessian(x, weights, hessian) {
+			return false
+		}
+		if p.Opaque {
+			temper(p, x, values, hessian)
+		}
+		return p.Stationary(x, values, jacobian, multipliers, hessian)
 	}
 	if holds(offered) {
 		return offered
@@ -127,4 +136,14 @@ func certify(session *evaluator.Session, p *nlp.Problem, x, values, jacobian, of
 		}
 	}
 	return nil
+}
+
+// temper cuts estimated second derivatives down to a credible size. They are what a search has
+// learnt, and one wild step can make them so large that they would excuse any slope as rounding.
+func temper(p *nlp.Problem, x, values, hessian []float64) {
+	most := credibleCurvature * max(1, math.Abs(p.Objective(values)))
+	for k, entry := range p.Hessian() {
+		i, l := entry[0], entry[1]
+		hessian[k] = min(math.Abs(hessian[k]), most/(p.Size(i, x[i])*p.Size(l, x[l])))
+	}
 }
