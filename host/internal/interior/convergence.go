@@ -2,6 +2,7 @@ package interior
 
 import (
 	"math"
+	"slices"
 
 	"github.com/ateam-solver/ateam/host/internal/nlp"
 )
@@ -58,7 +59,7 @@ func (s *Solver) converged(stuck bool) bool {
 	// The verdict wants the Hessian in the user's units. Newton's method will want it back.
 	scaleAll(s.hessian, 1/s.objectiveScale)
 	s.unscaleMultipliers()
-	if !s.verified(b.current) {
+	if !s.verified(b.current, s.hessian) {
 		scaleAll(s.hessian, s.objectiveScale)
 		return false
 	}
@@ -99,9 +100,9 @@ func (s *Solver) unscaleMultipliers() {
 	}
 }
 
-func (s *Solver) verified(at *iterate) bool {
+func (s *Solver) verified(at *iterate, hessian []float64) bool {
 	p := s.problem
-	return p.Feasible(at.x, at.values, at.jacobian) && p.Stationary(at.x, at.values, at.jacobian, s.multipliers, s.hessian)
+	return p.Feasible(at.x, at.values, at.jacobian) && p.Stationary(at.x, at.values, at.jacobian, s.multipliers, hessian)
 }
 
 // snap finds the answer to report: the current iterate or, if that is as good, the same with the
@@ -116,19 +117,29 @@ func (s *Solver) snap() {
 			at.x[i], changed = bound.limit, true
 		}
 	}
-	if changed && s.model.Values(at.x, at.values) && s.model.Jacobian(at.x, at.jacobian) && s.verified(at) &&
+	hessian := s.hessian
+	if s.shape.Opaque && s.secant != nil {
+		// A wide module's curvature is guessed from the last step, and the verdict's would be this one.
+		hessian = nil
+	}
+	if changed && s.model.Values(at.x, at.values) && s.model.Jacobian(at.x, at.jacobian) && s.verified(at, hessian) &&
 		math.Abs(s.objectiveScale*s.problem.Objective(at.values)-b.current.cost) <= 2*b.allowedGap() {
 		s.answer = at
 	}
 }
 
 // atSaddle reports whether the descent ended where a small push could lead to something better:
-// the objective or the violation curves downwards, or a violated row has no slope at all.
+// the objective or the violation curves downwards, or a violated row has no slope at all. Of a
+// module's curvature nothing is known, if the descent never left its start.
 func (s *Solver) atSaddle(end nlp.End) bool {
-	if end == nlp.Converged {
-		return !s.shape.Opaque && !s.objectiveIsConstant() && s.main.curvesDown()
-	}
-	if end != nlp.Infeasible {
+	switch {
+	case end == nlp.Converged && s.objectiveIsConstant():
+		return false
+	case end == nlp.Converged && s.shape.Opaque:
+		return slices.Equal(s.answer.x, s.start)
+	case end == nlp.Converged:
+		return s.main.curvesDown()
+	case end != nlp.Infeasible:
 		return false
 	}
 	at := s.restoration.current

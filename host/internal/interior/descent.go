@@ -2,6 +2,7 @@ package interior
 
 import (
 	"math"
+	"slices"
 
 	"github.com/ateam-solver/ateam/host/internal/dense"
 	"github.com/ateam-solver/ateam/host/internal/nlp"
@@ -29,6 +30,8 @@ const (
 	hugeMultiplier = 1e8
 	// maxFailures is how many line searches may fail in one descent.
 	maxFailures = 60
+	// fewSetbacks is how many steps may go wrong before the error of forward differences is blamed.
+	fewSetbacks = 25
 	// largestProduct caps the first product of a distance and its multiplier, for far bounds.
 	largestProduct = 1e3
 	// runaway is how many times its size at the start a variable must grow to have diverged. Less
@@ -50,8 +53,12 @@ const (
 type progress struct {
 	// idle counts the latest iterations that did not move, and polished those at the last barrier.
 	idle, polished int
+	// leastDualError is the last one at that barrier to have halved the one before.
+	leastDualError float64
 	// failures counts the line searches that failed, in either phase.
 	failures int
+	// setbacks counts the steps that failed or were shortened.
+	setbacks int
 	// restorations counts the restoration phases, and restoredTheta is the least theta they reached.
 	restorations  int
 	restoredTheta float64
@@ -127,7 +134,7 @@ func (b *barrier) placeLimits() {
 // minimise is algorithm A: Newton's method on a sequence of barrier problems.
 func (s *Solver) minimise() nlp.End {
 	b := s.main
-	s.progress = progress{restoredTheta: math.Inf(1), milestone: s.problem.Objective(b.current.values)}
+	s.progress = progress{restoredTheta: math.Inf(1), leastDualError: math.Inf(1), milestone: s.problem.Objective(b.current.values)}
 	for !s.stopped() {
 		if b.watchdog.left == 0 {
 			s.refreshRowScales()
@@ -143,12 +150,15 @@ func (s *Solver) minimise() nlp.End {
 			return nlp.Stalled
 		}
 		if b.mu <= s.finalMu() {
-			s.polished++
+			s.countPolish()
 		}
 		if b.watchdog.left == 0 && (s.idle > 0 || b.solved()) {
 			s.lowerMu()
 		}
 		result := b.advance()
+		if result == failed || b.shortened > 0 {
+			s.sharpen()
+		}
 		switch {
 		case result == moved:
 			s.idle = 0
@@ -167,6 +177,27 @@ func (s *Solver) minimise() nlp.End {
 func (s *Solver) exhausted() bool {
 	limit := min(fewIterations+iterationsEach*len(s.unit), max(maxIterations, s.milestoneAt+fewIterations))
 	return s.failures >= maxFailures || s.iterations >= limit
+}
+
+// sharpen counts a setback. After a few it pays for central differences, since the noise of forward
+// ones is learnt as curvature, and makes dependent rows look independent.
+func (s *Solver) sharpen() {
+	s.setbacks++
+	if estimator, ok := s.model.(nlp.Estimator); ok && s.setbacks == fewSetbacks && slices.Contains(s.shape.Differenced, true) {
+		estimator.Refine(true)
+	}
+}
+
+// countPolish counts an iteration at the last barrier. Estimated curvature can get there long before
+// the end, and then converges slowly, so steps that still achieve something prolong the count.
+func (s *Solver) countPolish() {
+	s.polished++
+	if !s.shape.Opaque && s.secant == nil {
+		return
+	}
+	if dual := s.main.dualError(); dual < s.leastDualError/2 || s.main.flat == 0 {
+		s.leastDualError, s.polished = min(dual, s.leastDualError), min(s.polished, patientPolish)
+	}
 }
 
 func (s *Solver) noteHeadway() {
@@ -210,7 +241,10 @@ func (s *Solver) lowerMu() {
 	}
 	final := s.finalMu()
 	if b.mu <= final {
-		b.setMu(max(b.mu/10, leastMu))
+		// While it is the dual error that holds things up, that would only trap variables on their bounds.
+		if s.idle > 0 || b.dualError() <= max(muSlack*b.mu, s.smallError()) {
+			b.setMu(max(b.mu/10, leastMu))
+		}
 		return
 	}
 	s.idle = 0

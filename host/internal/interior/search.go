@@ -112,6 +112,10 @@ func (b *barrier) searchLine() outcome {
 		if b.try(b.step, length) {
 			if (b.acceptable(from, length) && b.move(b.step, length)) || (halvings == 0 && b.correct(from, length)) {
 				b.record(from, length, halvings > 0)
+				if b.shape.Opaque && b.shift > 0 {
+					// The shift stands in for curvature that is not learnt yet, and the step's cut measures it.
+					b.lastShift *= longest / length
+				}
 				return moved
 			}
 		}

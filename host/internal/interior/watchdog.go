@@ -18,7 +18,8 @@ func (b *barrier) startWatchdog(from standard, length float64) {
 // watchedStep takes a full step, and ends the watch if that beats the point where it began.
 func (b *barrier) watchedStep(length float64) outcome {
 	w := &b.watchdog
-	if !b.try(b.step, length) {
+	// What a module's curvature learnt at a wild point would outlast the retreat from there.
+	if !b.try(b.step, length) || (b.shape.Opaque && b.soars(w.standard)) {
 		return failed
 	}
 	better := b.acceptable(w.standard, w.length)
