@@ -27,12 +27,16 @@ const (
 	firstWeight = 10
 	// leastWeight and mostWeight allow steps from a thousand sizes down to rounding.
 	leastWeight, mostWeight = 1e-3, 1e13
+	// The weight is multiplied by these after a good step, a null step, and one that taught nothing.
+	afterGood, afterNull, afterUseless = 0.5, 1.1, 4
 	// seriousShare of the predicted decrease moves the centre, and goodShare also lengthens the step.
 	seriousShare, goodShare = 0.05, 0.6
 	// noDecrease is the predicted decrease, on the objective's scale, at which the descent ends.
 	noDecrease = 1e-12
 	// mostPrice limits the price of violation, in scaled units: beyond it the objective is lost in rounding.
 	mostPrice = 1e6
+	// priceMargin keeps the price above the multipliers, so that removing violation is a strict gain.
+	priceMargin = 2
 	// stepsPerVariable limits the steps. Convergence is only linear along a curved kink.
 	stepsPerVariable = 60
 )
@@ -115,21 +119,21 @@ func (s *Solver) step() bool {
 		share, defined = s.try(predicted)
 	}
 	if !defined || !s.model.Jacobian(s.trial.x, s.trial.jacobian) {
-		s.weight *= 4
+		s.weight *= afterUseless
 		return true
 	}
 	if share < seriousShare {
+		s.weight *= afterNull
 		// A cut that leaves the step as it was would bring the same trial point back.
-		s.weight *= 1.1
 		if !s.addCuts(s.trial, false) {
-			s.weight *= 4
+			s.weight *= afterUseless
 		}
 		return true
 	}
 	s.centre, s.trial = s.trial, s.centre
 	s.addCuts(s.trial, false)
 	if share >= goodShare {
-		s.weight = max(s.weight/2, leastWeight)
+		s.weight = max(s.weight*afterGood, leastWeight)
 	}
 	return true
 }
@@ -148,7 +152,7 @@ func (s *Solver) predict() float64 {
 		load[c.row] += math.Abs(s.solver.Multipliers[k])
 		left[c.row] = max(left[c.row], value-q.Upper[k], q.Lower[k]-value)
 	}
-	need := 2 * dense.MaxAbs(load)
+	need := priceMargin * dense.MaxAbs(load)
 	s.price = max(need, (s.price+need)/2, 1)
 	predicted := -goal
 	for j, value := range s.centre.values {

@@ -2,6 +2,7 @@ package bundle
 
 import (
 	"math"
+	"slices"
 
 	"github.com/ateam-solver/ateam/host/internal/dense"
 )
@@ -29,7 +30,7 @@ type cut struct {
 // addCuts linearises at a point: everything at the centre, and elsewhere only what can have a kink
 // that matters. It reports whether some new cut rules the last step out.
 func (s *Solver) addCuts(at point, centre bool) (useful bool) {
-	p, x := s.problem, append([]float64(nil), at.x...)
+	p, x := s.problem, slices.Clone(at.x)
 	goal := cut{row: objective, x: x, gradient: make([]float64, p.Variables), value: p.Objective(at.values) / s.goalScale}
 	for j, weight := range p.Weights {
 		if weight != 0 {

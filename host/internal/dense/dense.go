@@ -28,6 +28,13 @@ func AddScaled(y []float64, factor float64, x []float64) {
 	}
 }
 
+// Scale multiplies x by factor.
+func Scale(x []float64, factor float64) {
+	for k := range x {
+		x[k] *= factor
+	}
+}
+
 // MaxAbs is the largest magnitude in x, NaN aside.
 func MaxAbs(x []float64) float64 {
 	largest := 0.0
@@ -37,6 +44,18 @@ func MaxAbs(x []float64) float64 {
 		}
 	}
 	return largest
+}
+
+// Damping is the share theta in Powell's damped BFGS update (Nocedal and Wright, Numerical
+// Optimization, procedure 18.2), which takes theta y + (1 - theta) B s for the change y in the
+// gradient. It is the largest up to 1 that leaves a fifth of the curvature expected along the step,
+// s'B s, where that seen is s'y.
+func Damping(expected, seen float64) float64 {
+	const leastCurvature = 0.2
+	if seen >= leastCurvature*expected {
+		return 1
+	}
+	return (1 - leastCurvature) * expected / (expected - seen)
 }
 
 // pivotFloor is the share of its diagonal entry below which a pivot is mostly rounding error.

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/ateam-solver/ateam/host/internal/dense"
 	"github.com/ateam-solver/ateam/host/internal/nlp"
 )
 
@@ -57,20 +58,14 @@ func (s *Solver) converged(stuck bool) bool {
 		return false
 	}
 	// The verdict wants the Hessian in the user's units. Newton's method will want it back.
-	scaleAll(s.hessian, 1/s.objectiveScale)
+	dense.Scale(s.hessian, 1/s.objectiveScale)
 	s.unscaleMultipliers()
 	if !s.verified(b.current, s.hessian) {
-		scaleAll(s.hessian, s.objectiveScale)
+		dense.Scale(s.hessian, s.objectiveScale)
 		return false
 	}
 	s.snap()
 	return true
-}
-
-func scaleAll(x []float64, factor float64) {
-	for i := range x {
-		x[i] *= factor
-	}
 }
 
 // objectiveIsConstant reports that any feasible point is an answer.

@@ -144,7 +144,8 @@ func (s *Solver) minimise() nlp.End {
 		switch {
 		case s.converged(hopeless || s.idle > 0 || b.settled() || s.polished >= patientPolish):
 			return nlp.Converged
-		case s.grewBy(runaway), hopeless && s.best.Feasible && s.grewBy(stalledRunaway):
+		case s.problem.RanAway(b.current.x, s.start, runaway),
+			hopeless && s.best.Feasible && s.problem.RanAway(b.current.x, s.start, stalledRunaway):
 			return nlp.Diverged
 		case hopeless:
 			return nlp.Stalled
@@ -252,15 +253,4 @@ func (s *Solver) lowerMu() {
 		// Aiming lower allows for the objective's size to change a little.
 		b.setMu(max(nextMu(b.mu), final/2))
 	}
-}
-
-// grewBy reports that some variable has grown so many times, in a direction with no bound.
-func (s *Solver) grewBy(factor float64) bool {
-	for i, x := range s.main.current.x {
-		far := factor * max(1, math.Abs(s.start[i]))
-		if (x > far && math.IsInf(s.problem.Upper[i], 1)) || (x < -far && math.IsInf(s.problem.Lower[i], -1)) {
-			return true
-		}
-	}
-	return false
 }

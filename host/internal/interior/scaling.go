@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/ateam-solver/ateam/host/internal/dense"
 	"github.com/ateam-solver/ateam/host/internal/nlp"
 )
 
@@ -141,12 +142,8 @@ func (s *Solver) refreshObjectiveScale() {
 		return
 	}
 	s.objectiveScale *= factor
-	for r := range b.y {
-		b.y[r] *= factor
-	}
-	for k := range b.z {
-		b.z[k] *= factor
-	}
+	dense.Scale(b.y, factor)
+	dense.Scale(b.z, factor)
 	b.lastShift *= factor
 	b.setMu(min(b.mu*factor, initialMu))
 }

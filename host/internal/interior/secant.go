@@ -12,8 +12,6 @@ const (
 	// The memory holds as many steps as fit in memoryNumbers, within these limits. The work of an
 	// iteration grows with the square of it, and the number of iterations falls.
 	leastMemory, mostMemory, memoryNumbers = 6, 20, 200_000
-	// leastCurvature, as a share of what the matrix expects along a step, is Powell's damping threshold.
-	leastCurvature = 0.2
 	// leastShare of the mean square of a step is credited to every variable, or one that has hardly
 	// moved would take the others' effect on its derivative for a huge curvature of its own.
 	leastShare = 0.1
@@ -181,7 +179,7 @@ func (c *secant) chooseDiagonal(p *nlp.Problem, unit []float64) {
 		}
 	}
 	if expected > 0 && seen > 0 {
-		scaleAll(c.diagonal, math.Sqrt(seen/expected))
+		dense.Scale(c.diagonal, math.Sqrt(seen/expected))
 	}
 }
 
@@ -206,14 +204,13 @@ func (c *secant) unroll(p *nlp.Problem) {
 		if !(expected > 0) || !(expected+math.Abs(seen) <= math.MaxFloat64) {
 			continue
 		}
-		if seen < leastCurvature*expected {
-			share := (1 - leastCurvature) * expected / (expected - seen)
-			scaleAll(b, share)
+		if share := dense.Damping(expected, seen); share < 1 {
+			dense.Scale(b, share)
 			dense.AddScaled(b, 1-share, a)
-			seen = leastCurvature * expected
+			seen = share*seen + (1-share)*expected
 		}
-		scaleAll(a, 1/math.Sqrt(expected))
-		scaleAll(b, 1/math.Sqrt(seen))
+		dense.Scale(a, 1/math.Sqrt(expected))
+		dense.Scale(b, 1/math.Sqrt(seen))
 		c.terms = c.terms[:len(c.terms)+2]
 	}
 }

@@ -95,6 +95,7 @@ type Solver struct {
 // Solve solves the problem. It is false if rounding defeated the method, or stopped returned true.
 func (s *Solver) Solve(p *Problem, stopped func() bool) bool {
 	s.start(p)
+	// Equalities and hints go first. Any that fails here is met again below.
 	for j := range p.Lower {
 		if p.Lower[j] == p.Upper[j] {
 			s.satisfy(j)

@@ -177,7 +177,7 @@ func (b *subproblem) holds(m qp.Member) bool {
 	return m.Index < len(b.rows) || math.Abs(b.program.Limit(m)) < atBound
 }
 
-// sumNormals adds up a a' over the equalities and the active constraints with a multiplier of at least firm.
+// sumNormals adds up a a' over the active set, but for inequalities with a multiplier under firm.
 func (c *convexifier) sumNormals(b *subproblem, firm float64) {
 	clear(c.normals)
 	q := &b.program

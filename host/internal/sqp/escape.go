@@ -20,6 +20,8 @@ const (
 	escapeReach = 0.1
 	// clearGain is the relative gain that shows that an escape led somewhere else.
 	clearGain = 1e-9
+	// evenCut, in variable sizes, is a difference between the two senses of an escape that is only rounding.
+	evenCut = 1e-9
 )
 
 // enter makes the origin the current point or, if it is undefined, the nearest defined one found.
@@ -119,7 +121,7 @@ func (s *Solver) escape(attempt int) bool {
 			cut += (math.Abs(backward) - math.Abs(forward)) / s.sub.size[k]
 		}
 		length := escapeReach
-		if cut > clearGain {
+		if cut > evenCut {
 			length = -length
 		}
 		s.place(length, direction, nil)

@@ -22,6 +22,8 @@ const (
 	crawl = 1e-10
 	// sufficientDecrease is Armijo's share of the predicted decrease.
 	sufficientDecrease = 0.01
+	// deepestCut is the most by which one trial divides the length.
+	deepestCut = 10
 	// shortestStep, in variable sizes, moves nothing.
 	shortestStep = 1e-17
 	// boundShare of the way to a bound is left untravelled when something is undefined on it.
@@ -98,7 +100,8 @@ func (s *Solver) step() gain {
 				corrected, correction = corrected+1, l.correction[:len(direction)]
 				continue
 			} else if fit := length * length * predicted / (2 * (length*predicted - decrease)); fit < next {
-				next = max(fit, length/10)
+				// That is the minimum of the parabola with the predicted slope and the decrease seen.
+				next = max(fit, length/deepestCut)
 			}
 		}
 		if !defined && touched && !l.shy {

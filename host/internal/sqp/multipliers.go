@@ -16,7 +16,7 @@ func Multipliers(problem *nlp.Problem, x, values, jacobian []float64) []float64 
 	sub.bind(problem)
 	sub.reset()
 	sub.build(iterate{x, values, jacobian}, nil, 1)
-	// With the identity for a Hessian the step is the residual, so only the nearest limits bind.
+	// A blind program has the identity for a Hessian. Its step is the residual, so only the nearest limits bind.
 	sub.curvature.blind, sub.program.Penalty = true, lastPenalty
 	if !sub.curvature.convexify(&sub, false) || !sub.solver.Solve(&sub.program, func() bool { return false }) {
 		return nil

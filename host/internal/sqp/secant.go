@@ -6,21 +6,17 @@ import (
 	"github.com/ateam-solver/ateam/host/internal/dense"
 )
 
-const (
-	// leastCurvature, as a share of what the matrix expects along a step, is Powell's damping threshold.
-	leastCurvature = 0.2
-	// leastShrink bounds the factor by which one step can scale the whole matrix down.
-	leastShrink = 0.5
-)
+// leastShrink bounds the factor by which one step can scale the whole matrix down.
+const leastShrink = 0.5
 
 // secant is a positive definite estimate of the Lagrangian's Hessian, in the free variables and the
 // user's units, kept by the damped BFGS update (Powell 1978; Nocedal and Wright, procedure 18.2):
 //
 //	B += r r'/(s'r) - B s s'B/(s'B s),   r = theta y + (1 - theta) B s,
 //
-// for the step s and the change y in the gradient, with theta the largest in [0, 1] that keeps
-// s'r >= leastCurvature s'B s. A model's own estimate for its modules converges faster, but can be
-// wildly indefinite far from a solution. This one stands in whenever that one is not convex.
+// for the step s and the change y in the gradient, with theta from [dense.Damping]. A model's own
+// estimate for its modules converges faster, but can be wildly indefinite far from a solution. This
+// one stands in whenever that one is not convex.
 type secant struct {
 	known                 bool
 	matrix                []float64
@@ -58,10 +54,7 @@ func (c *secant) learn(b *subproblem, from, to iterate, multipliers []float64) {
 	}
 	// BFGS is slow to unlearn curvature, so the matrix shrinks as a whole when it expects too much (Oren and Luenberger, 1974).
 	shrink := min(max(seen/expected, leastShrink), 1)
-	theta := 1.0
-	if seen < leastCurvature*shrink*expected {
-		theta = (1 - leastCurvature) * shrink * expected / (shrink*expected - seen)
-	}
+	theta := dense.Damping(shrink*expected, seen)
 	for k := range n {
 		c.change[k] = theta*c.change[k] + (1-theta)*shrink*c.product[k]
 	}

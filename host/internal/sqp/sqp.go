@@ -58,7 +58,7 @@ type iterate struct{ x, values, jacobian []float64 }
 // New returns a solver for problems of one shape.
 func New(shape *nlp.Shape) *Solver {
 	n, rows, entries, curvatures := shape.Variables, shape.Rows, len(shape.Column), len(shape.Hessian())
-	arena := make(dense.Arena, 14*n+12*rows+3*entries+curvatures)
+	arena := make(dense.Arena, 12*n+11*rows+3*entries+curvatures)
 	s := &Solver{origin: arena.Take(n), haven: arena.Take(n), hessian: arena.Take(curvatures), multipliers: arena.Take(rows), weights: arena.Take(rows)}
 	s.here = iterate{arena.Take(n), arena.Take(rows), arena.Take(entries)}
 	s.trial = iterate{arena.Take(n), arena.Take(rows), arena.Take(entries)}

@@ -177,9 +177,7 @@ func (b *subproblem) buildRow(r int, at iterate) {
 		b.rowScale[r] = 1
 	}
 	inverse := 1 / b.rowScale[r]
-	for k := range entries {
-		entries[k] *= inverse
-	}
+	dense.Scale(entries, inverse)
 	b.margin[r] = p.RowMargin(j, reach)
 	q.Lower[r] = (p.RowLower[j] - at.values[j] + b.margin[r]) * inverse
 	q.Upper[r] = (p.RowUpper[j] - at.values[j] - b.margin[r]) * inverse
