@@ -1,4 +1,6 @@
-package interior
+// Package nlptest builds small models for the tests of the numerical methods. Their derivatives owe
+// nothing to the evaluator or the tape.
+package nlptest
 
 import (
 	"math"
@@ -10,62 +12,67 @@ import (
 
 var inf = math.Inf(1)
 
-// vector is complex so that a complex step gives exact gradients.
-type vector = []complex128
+// Vector is complex so that a complex step gives exact gradients.
+type Vector = []complex128
 
-// term is a function of a few variables, and a row is a sum of terms.
-type term struct {
+// Term is a function of a few variables, and a row is a sum of terms.
+type Term struct {
 	reads []int
-	f     func(v vector) complex128
+	f     func(v Vector) complex128
 }
 
-func of(f func(v vector) complex128, reads ...int) term { return term{reads, f} }
+// Of is the term f of the variables that it reads.
+func Of(f func(v Vector) complex128, reads ...int) Term { return Term{reads, f} }
 
-// model is an nlp.Model whose row 0 is the objective. It fails the test if asked outside the bounds.
-type model struct {
+// Model is an nlp.Model whose row 0 is the objective. It fails the test if asked outside the bounds.
+type Model struct {
 	nlp.Problem
 	t     testing.TB
-	start []float64
-	terms [][]term
+	Start []float64
+	terms [][]Term
 	entry map[[2]int]int
-	// refuse, if set, makes points undefined, and stop ends the run.
-	refuse func(x []float64) bool
-	stop   func() bool
+	// Refuse, if set, makes points undefined, and Stop ends the run.
+	Refuse func(x []float64) bool
+	Stop   func() bool
 	local  [8]complex128
 }
 
-func newModel(t testing.TB, start ...float64) *model {
+// New returns a model with no bounds, and no terms in its objective.
+func New(t testing.TB, start ...float64) *Model {
 	n := len(start)
-	m := &model{t: t, start: start}
+	m := &Model{t: t, Start: start}
 	m.Problem = nlp.Problem{Lower: slices.Repeat([]float64{-inf}, n), Upper: slices.Repeat([]float64{inf}, n), Tolerance: 1e-8}
-	return m.row(-inf, inf)
+	return m.Row(-inf, inf)
 }
 
-func (m *model) minimise(terms ...term) *model {
+// Minimise adds terms to the objective.
+func (m *Model) Minimise(terms ...Term) *Model {
 	m.terms[0], m.Weights[0] = append(m.terms[0], terms...), 1
 	return m
 }
 
-func (m *model) row(lower, upper float64, terms ...term) *model {
+// Row adds a constraint.
+func (m *Model) Row(lower, upper float64, terms ...Term) *Model {
 	m.terms, m.Weights = append(m.terms, terms), append(m.Weights, 0)
 	m.RowLower, m.RowUpper = append(m.RowLower, lower), append(m.RowUpper, upper)
 	return m
 }
 
-func (m *model) within(lower, upper float64, variables ...int) *model {
+// Within bounds some variables.
+func (m *Model) Within(lower, upper float64, variables ...int) *Model {
 	for _, i := range variables {
 		m.Lower[i], m.Upper[i] = lower, upper
 	}
 	return m
 }
 
-// finish works out the shape.
-func (m *model) finish() *model {
+// Finish works out the shape.
+func (m *Model) Finish() *Model {
 	rows := len(m.terms)
 	var entries [][2]int
 	m.entry = map[[2]int]int{}
 	m.Shape = &nlp.Shape{
-		Variables: len(m.start), Rows: rows, Objectives: 1, RowStart: []int{0}, Hessian: func() [][2]int { return entries },
+		Variables: len(m.Start), Rows: rows, Objectives: 1, RowStart: []int{0}, Hessian: func() [][2]int { return entries },
 		Linear: make([]bool, rows), Noise: make([]float64, rows), Differenced: make([]bool, rows),
 	}
 	for _, terms := range m.terms {
@@ -84,33 +91,35 @@ func (m *model) finish() *model {
 		m.Column = append(m.Column, slices.Compact(columns)...)
 		m.RowStart = append(m.RowStart, len(m.Column))
 	}
-	for i, x := range m.start {
+	for i, x := range m.Start {
 		m.Typical = append(m.Typical, nlp.TypicalSize(m.Lower[i], m.Upper[i], x))
 	}
 	return m
 }
 
-func (m *model) solve() nlp.Solution { return New(m.finish().Shape).Solve(&m.Problem, m, m.start) }
+// Solve makes one descent from the start, once the model is finished.
+func (m *Model) Solve(solver nlp.Solver) nlp.Solution { return solver.Solve(&m.Problem, m, m.Start) }
 
-func (m *model) Stopped() bool { return m.stop != nil && m.stop() }
+// Stopped implements [nlp.Model].
+func (m *Model) Stopped() bool { return m.Stop != nil && m.Stop() }
 
-func (m *model) defined(x, results []float64) bool {
+func (m *Model) defined(x, results []float64) bool {
 	for i, v := range x {
 		if !(m.Lower[i] <= v && v <= m.Upper[i]) {
 			m.t.Fatalf("asked about x[%d] = %g, outside its bounds", i, v)
 		}
 	}
-	return (m.refuse == nil || !m.refuse(x)) && !slices.ContainsFunc(results, func(v float64) bool { return !(math.Abs(v) < inf) })
+	return (m.Refuse == nil || !m.Refuse(x)) && !slices.ContainsFunc(results, func(v float64) bool { return !(math.Abs(v) < inf) })
 }
 
-func (m *model) gather(x []float64, term term) vector {
+func (m *Model) gather(x []float64, term Term) Vector {
 	for k, i := range term.reads {
 		m.local[k] = complex(x[i], 0)
 	}
 	return m.local[:len(term.reads)]
 }
 
-func (t term) slope(v vector, k int) float64 {
+func (t Term) slope(v Vector, k int) float64 {
 	const step = 1e-60
 	saved := v[k]
 	v[k] += complex(0, step)
@@ -119,7 +128,8 @@ func (t term) slope(v vector, k int) float64 {
 	return slope
 }
 
-func (m *model) Values(x, values []float64) bool {
+// Values implements [nlp.Model].
+func (m *Model) Values(x, values []float64) bool {
 	clear(values)
 	for j, terms := range m.terms {
 		for _, term := range terms {
@@ -129,7 +139,8 @@ func (m *model) Values(x, values []float64) bool {
 	return m.defined(x, values)
 }
 
-func (m *model) Jacobian(x, jacobian []float64) bool {
+// Jacobian takes complex steps.
+func (m *Model) Jacobian(x, jacobian []float64) bool {
 	clear(jacobian)
 	for j, terms := range m.terms {
 		for _, term := range terms {
@@ -142,7 +153,8 @@ func (m *model) Jacobian(x, jacobian []float64) bool {
 	return m.defined(x, jacobian)
 }
 
-func (m *model) Hessian(x, weights, hessian []float64) bool {
+// Hessian takes central differences of complex steps.
+func (m *Model) Hessian(x, weights, hessian []float64) bool {
 	clear(hessian)
 	for j, terms := range m.terms {
 		for _, term := range terms {
@@ -162,10 +174,14 @@ func (m *model) Hessian(x, weights, hessian []float64) bool {
 	return m.defined(x, hessian)
 }
 
-// check requires a true claim of convergence, at the given objective.
-func (m *model) check(got nlp.Solution, want float64) {
+// Check requires a true claim of convergence, at the given objective.
+func (m *Model) Check(got nlp.Solution, want float64) {
 	m.t.Helper()
-	if got.End != nlp.Converged || math.Abs(got.Objective-want) > 1e-7*math.Abs(want)+1e-9*float64(btoi(want == 0)) {
+	tolerance := 1e-7 * math.Abs(want)
+	if want == 0 {
+		tolerance = 1e-9
+	}
+	if got.End != nlp.Converged || math.Abs(got.Objective-want) > tolerance {
 		m.t.Fatalf("end %d after %d iterations at objective %.12g, want %.12g", got.End, got.Iterations, got.Objective, want)
 	}
 	values, jacobian, hessian := make([]float64, m.Rows), make([]float64, len(m.Column)), make([]float64, len(m.entry))
@@ -179,11 +195,4 @@ func (m *model) check(got nlp.Solution, want float64) {
 	if !slices.Equal(values, got.Values) || !m.Feasible(got.X, values, jacobian) || !m.Stationary(got.X, values, jacobian, got.Multipliers, hessian) {
 		m.t.Fatalf("the claim of convergence is false")
 	}
-}
-
-func btoi(b bool) int {
-	if b {
-		return 1
-	}
-	return 0
 }
