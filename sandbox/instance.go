@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/tetratelabs/wazero"
@@ -16,6 +17,7 @@ import (
 
 // instance is a place where one call runs at a time. The guest in it is replaced after a failure.
 type instance struct {
+	busy   atomic.Bool // set by whoever may use the rest
 	module *Module
 	self   context.Context // leads the host function back here
 	memory memory
@@ -42,7 +44,9 @@ func newInstance(m *Module) *instance {
 	in := &instance{module: m, memory: memory{limit: m.options.Memory}}
 	in.memory.moving = in.startClock
 	in.self = context.WithValue(context.Background(), instanceKey{}, in)
-	in.stack = make([]uint64, max(agentParameters, m.info.Parameters, m.info.Results))
+	const cacheLine = 8 // numbers; two instances that shared one would slow each other
+	size := max(agentParameters, m.info.Parameters, m.info.Results)
+	in.stack = make([]uint64, size, max(size, cacheLine))
 	return in
 }
 

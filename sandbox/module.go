@@ -22,9 +22,12 @@ type Module struct {
 	signature   rewrite.Type         // of a plain function
 
 	closed atomic.Bool
-	mutex  sync.Mutex
-	idle   []*instance
-	busy   int
+	// recent leads each processor back to the instance that it used last, with no lock and with that
+	// instance's memory still in its cache. It may forget, or lead to one that is busy.
+	recent    sync.Pool
+	mutex     sync.Mutex
+	instances []*instance
+	freed     bool
 }
 
 type requestKind int
@@ -145,54 +148,5 @@ func (m *Module) entryName(r *request, i int) string {
 		return "the direction for " + name("input", m.info.Inputs, i)
 	default:
 		return name("output", m.info.Outputs, i)
-	}
-}
-
-// acquire returns an instance for one call, or nil if the module is closed.
-func (m *Module) acquire() *instance {
-	m.mutex.Lock()
-	defer m.mutex.Unlock()
-	if m.closed.Load() {
-		return nil
-	}
-	m.busy++
-	if last := len(m.idle) - 1; last >= 0 {
-		in := m.idle[last]
-		m.idle = m.idle[:last]
-		return in
-	}
-	return newInstance(m)
-}
-
-func (m *Module) release(in *instance) {
-	in.ctx = nil
-	m.mutex.Lock()
-	defer m.mutex.Unlock()
-	m.busy--
-	m.idle = append(m.idle, in)
-	if m.closed.Load() {
-		m.free()
-	}
-}
-
-// Close frees the module's instances and code. Calls in flight are stopped, and later ones fail.
-func (m *Module) Close() error {
-	m.mutex.Lock()
-	defer m.mutex.Unlock()
-	if !m.closed.Swap(true) {
-		m.free()
-	}
-	return nil
-}
-
-// free drops the idle instances, and the code when no call needs it.
-func (m *Module) free() {
-	for _, in := range m.idle {
-		in.discard()
-		in.memory.release()
-	}
-	m.idle = nil
-	if m.busy == 0 {
-		m.code.release()
 	}
 }

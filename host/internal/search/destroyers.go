@@ -52,7 +52,7 @@ func (s *Search) same(a, b *result) bool {
 
 // destroyKnownBasins erases the candidates that lie next to an optimum already found.
 func (s *Search) destroyKnownBasins(*bench) team.Outcome {
-	if s.several || s.candidates.Len() == 0 {
+	if s.several || s.candidates.Len() == 0 || s.optima.Len() == 0 {
 		return team.Idle
 	}
 	var known [keptOptima]*result
@@ -63,7 +63,11 @@ func (s *Search) destroyKnownBasins(*bench) team.Outcome {
 	})
 	return s.candidates.Erase(func(candidates []*candidate) []*candidate {
 		return slices.DeleteFunc(candidates, func(c *candidate) bool {
-			inBasin := !c.firm && slices.ContainsFunc(known[:count], func(r *result) bool { return s.inBasin(c.x, r) })
+			if c.firm || c.compared {
+				return false
+			}
+			c.compared = true
+			inBasin := slices.ContainsFunc(known[:count], func(r *result) bool { return s.inBasin(c.x, r) })
 			if inBasin {
 				// It counts as the descent that it saves, or a tiny domain would be sampled for ever.
 				s.record.descents.Add(1)

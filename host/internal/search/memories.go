@@ -26,6 +26,8 @@ type candidate struct {
 	author *member
 	// firm is set if it must be descended from, and not just may.
 	firm bool
+	// compared is set, under the memory's lock, once it is known to lie apart from the optima.
+	compared bool
 	// marks passes to the result, so that a point does not circle between two agents.
 	marks marks
 }

@@ -11,13 +11,20 @@ const (
 	longestStint = 8
 	// stintEffort, in the units of [effort], is that of an iteration from which stints no longer pay.
 	stintEffort = 20_000
+	// unhurried is how many times longer stints are in a search that has no patience to run out of.
+	unhurried = 3
 	// unbookedEffort is the most that a long step keeps from the record: nothing, beside mostEffort.
 	unbookedEffort = mostEffort / 1000
 )
 
 // stintFor is how many steps a brisk agent takes in one turn.
 func (s *Search) stintFor() int {
-	if !s.global() || s.problem.Opaque || s.hasDiscrete() {
+	switch {
+	case !s.global() || s.problem.Opaque:
+		return 1
+	case s.options.KeepGoing:
+		return int(min(max(unhurried*stintEffort/effort(s.problem), 1), unhurried*longestStint))
+	case s.hasDiscrete():
 		return 1
 	}
 	return int(min(max(stintEffort/effort(s.problem), 1), longestStint))
