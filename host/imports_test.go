@@ -42,7 +42,7 @@ func TestPackagesImportOnlyWhatTheyMay(t *testing.T) {
 		{"host", nil},
 		{"problems", []string{"exprs", "sandbox", "host", "github.com/BurntSushi/toml", text}},
 		{"cmd", append([]string{"golang.org/x/term"}, public...)},
-		{"examples", append([]string{gonum}, public...)},
+		{"examples", public},
 	}
 	for line := range strings.Lines(goCommand(t, "..", "list", "-f", `{{.ImportPath}} {{join .Imports " "}}`, "./...")) {
 		paths := strings.Fields(strings.ReplaceAll(line, module, "./"))

@@ -68,7 +68,12 @@ type run struct {
 }
 
 func (r *run) work(ctx context.Context, index int, seed uint64) {
-	worker := &Worker{Index: index, Random: rand.New(rand.NewPCG(seed, uint64(index)))}
+	source := new(struct {
+		rand.PCG
+		_ [48]byte // fills a cache line, which others would otherwise be reading
+	})
+	source.Seed(seed, uint64(index))
+	worker := &Worker{Index: index, Random: rand.New(&source.PCG)}
 	order := make([]int, len(r.agents))
 	for k := range order {
 		order[k] = k

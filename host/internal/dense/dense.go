@@ -3,7 +3,10 @@
 // A matrix is stored row by row.
 package dense
 
-import "math"
+import (
+	"math"
+	"reflect"
+)
 
 // Dot is the inner product of a with the start of b.
 func Dot(a, b []float64) float64 {
@@ -95,6 +98,17 @@ func NegativeCurvature(direction, partial []float64, n, failed int) {
 		direction[k] /= partial[k*n+k]
 		AddScaled(direction, -direction[k], partial[k*n:k*n+k])
 	}
+}
+
+// Private returns working space that shares no cache line with other memory, so that writing it does
+// not slow another processor. The allocator aligns a block whose size is a multiple of the line's.
+func Private[T any](length int) []T {
+	const line = 64
+	size, capacity := int(reflect.TypeFor[T]().Size()), length
+	for capacity*size%line != 0 {
+		capacity++
+	}
+	return make([]T, length, capacity)
 }
 
 // Arena hands out slices of one allocation, so that setting up a small solver costs little.

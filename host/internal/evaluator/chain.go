@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 	"sync"
+
+	"github.com/ateam-solver/ateam/host/internal/dense"
 )
 
 // state is what a session knows of one module at the inputs that it last saw.
@@ -28,7 +30,7 @@ type state struct {
 func (s *Session) state(m *module) *state {
 	st := &s.states[m.index]
 	if st.outputs == nil {
-		numbers := make([]float64, 2*len(m.inputs)+m.Outputs)
+		numbers := dense.Private[float64](2*len(m.inputs) + m.Outputs)
 		st.inputs, st.next, st.outputs = carve(&numbers, len(m.inputs)), carve(&numbers, len(m.inputs)), numbers
 	}
 	return st
@@ -155,8 +157,8 @@ func (s *Session) differentiate(modules []*module) bool {
 func (s *Session) chain(m *module) bool {
 	st := s.state(m)
 	if st.local == nil {
-		st.local, st.total = make([]float64, m.Outputs*len(m.inputs)), make([]float64, m.Outputs*len(m.columns))
-		st.at = make([]float64, len(m.columns))
+		st.local, st.total = dense.Private[float64](m.Outputs*len(m.inputs)), dense.Private[float64](m.Outputs*len(m.columns))
+		st.at = dense.Private[float64](len(m.columns))
 	}
 	for c, i := range m.columns {
 		if st.at[c] != s.slots[i] {

@@ -1,6 +1,10 @@
 package evaluator
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/ateam-solver/ateam/host/internal/dense"
+)
 
 // Hessian writes the second derivatives of the weighted sum of the rows. By the chain rule they are
 // the sum, over every formula and module, of its own second derivatives carried to the variables
@@ -16,8 +20,8 @@ func (s *Session) Hessian(x, weights, hessian []float64) bool {
 		return false
 	}
 	if s.second == nil {
-		s.second, s.adjoints = make([]float64, e.pattern.mostSecond), make([]float64, len(s.slots))
-		s.guess = make([]float64, len(e.pattern.diagonal))
+		s.second, s.adjoints = dense.Private[float64](e.pattern.mostSecond), dense.Private[float64](len(s.slots))
+		s.guess = dense.Private[float64](len(e.pattern.diagonal))
 	}
 	clear(hessian)
 	clear(s.guess)
@@ -144,7 +148,7 @@ func (s *Session) addModule(m *module, hessian []float64) {
 func (s *Session) ownHessian(m *module, weights []float64) []float64 {
 	st := s.state(m)
 	if st.curvature.sum == nil {
-		st.curvature.sum = make([]float64, len(m.inputs)*len(m.inputs))
+		st.curvature.sum = dense.Private[float64](len(m.inputs) * len(m.inputs))
 	}
 	if standIn := s.derivativeSource(m); standIn != nil {
 		standIn.Hessian(st.inputs, weights, st.curvature.sum)

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/ateam-solver/ateam/host/internal/dense"
 	"github.com/ateam-solver/ateam/host/internal/nlp"
 )
 
@@ -61,12 +62,11 @@ func (e *Evaluator) Session() *Session {
 func (e *Evaluator) newSession(t *tally) *Session {
 	s := &Session{e: e, used: e.used, caller: caller{e: e, ctx: e.calls, tally: t}}
 	n, rows := e.shape.Variables, e.shape.Rows
-	const padding = 8 // a cache line, between this session's numbers and the next one's
-	numbers := make([]float64, e.scratchSize+e.mostReads+n+rows+padding)
+	numbers := dense.Private[float64](e.scratchSize + e.mostReads + n + rows)
 	s.scratch, s.partials = carve(&numbers, e.scratchSize), carve(&numbers, e.mostReads)
 	s.undecidedX, s.undecidedValues = carve(&numbers, n), carve(&numbers, rows)
 	if len(e.modules) > 0 {
-		s.slots, s.sum = make([]float64, e.slots()), make([]float64, n)
+		s.slots, s.sum = dense.Private[float64](e.slots()), dense.Private[float64](n)
 		s.states = make([]state, len(e.modules))
 	}
 	return s

@@ -130,13 +130,13 @@ func (s *Solver) Forget() { s.Active = s.Active[:0] }
 func (s *Solver) start(p *Problem) {
 	n, constraints := len(p.Gradient), len(p.Lower)
 	if need := n + constraints + basisSize(n); len(s.storage) < need {
-		s.storage = make([]float64, need)
+		s.storage = dense.Private[float64](need)
 	}
 	if cap(s.settled) < constraints {
-		s.settled = make([]bool, constraints)
+		s.settled = dense.Private[bool](constraints)
 	}
 	if s.hints == nil {
-		s.hints, s.Active = make([]int, 0, n), make([]Member, 0, n)
+		s.hints, s.Active = dense.Private[int](n)[:0], dense.Private[Member](n)[:0]
 	}
 	arena := dense.Arena(s.storage)
 	s.problem, s.X, s.Multipliers = p, arena.Take(n), arena.Take(constraints)

@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"github.com/ateam-solver/ateam/host/internal/dense"
 	"github.com/ateam-solver/ateam/host/internal/nlp"
 	"github.com/ateam-solver/ateam/host/team"
 )
@@ -41,7 +42,7 @@ func (s *Search) sample(b *bench) team.Outcome {
 	}
 	best := nlp.Point{X: make([]float64, len(s.start))}
 	if b.drawn == nil {
-		b.drawn, b.drawnValues = make([]float64, len(s.start)), make([]float64, s.problem.Rows)
+		b.drawn, b.drawnValues = dense.Private[float64](len(s.start)), dense.Private[float64](s.problem.Rows)
 	}
 	x, values := b.drawn, b.drawnValues
 	for failures := 0; batch > 0 && failures <= redraws; {

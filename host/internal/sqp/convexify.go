@@ -54,7 +54,7 @@ type convexifier struct {
 
 func (c *convexifier) resize(n int) {
 	if len(c.storage) < 3*n*n+n {
-		c.storage = make([]float64, 3*n*n+n)
+		c.storage = dense.Private[float64](3*n*n + n)
 	}
 	arena := dense.Arena(c.storage)
 	c.n, c.hessian, c.normals, c.factor = n, arena.Take(n*n), arena.Take(n*n), arena.Take(n*n)

@@ -49,7 +49,7 @@ type subproblem struct {
 
 func (b *subproblem) allocate(arena *dense.Arena, shape *nlp.Shape) {
 	n, rows, entries := shape.Variables, shape.Rows, len(shape.Column)
-	indices := make([]int, 2*n+2*rows+1+entries)
+	indices := dense.Private[int](2*n + 2*rows + 1 + entries)
 	take := func(size int) []int {
 		taken := indices[:size:size]
 		indices = indices[size:]
