@@ -8,6 +8,7 @@ import (
 	"fmt"
 
 	"github.com/ateam-solver/ateam/host"
+	"github.com/ateam-solver/ateam/problems"
 	"github.com/ateam-solver/ateam/sandbox"
 )
 
@@ -38,13 +39,8 @@ func openSupplier(ctx context.Context, path string) (s supplier, err error) {
 // join is the supplier's specialist.
 func (s supplier) join(m *model) {
 	info := s.Info()
-	module := host.Module{Name: cmp.Or(info.Name, "supplier"), Outputs: info.Outputs, Value: s.Value, Cost: s.cost}
-	if info.HasGradient {
-		module.Gradient = s.Gradient
-	}
-	if info.HasDirection {
-		module.Direction = s.Direction
-	}
+	module := problems.HostModule(s.Module)
+	module.Name, module.Cost = cmp.Or(info.Name, "supplier"), s.cost
 	for _, name := range info.Inputs {
 		slot, found := m.slots[name]
 		if !found {

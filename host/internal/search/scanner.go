@@ -15,19 +15,61 @@ const (
 	deepestValleys, valleyHalvings = 4, 5
 	// valuesPerIteration is about how many evaluations cost as much as an iteration of a descent.
 	valuesPerIteration = 8
+	// Scans take at most one in scanParts of the points, which may be what the user has limited.
+	scanParts = 3
 )
+
+// scanner is what the scanning agent remembers.
+type scanner struct {
+	variables []int
+	// renewals is the record's count at the last scan, and points the most that all scans have taken.
+	renewals int64
+	points   int
+}
 
 func (s *Search) mayScan() bool { return s.global() && s.mayFilter() }
 
+// scannable lists the continuous variables that can move alone: those in no equality.
+func (s *Search) scannable() []int {
+	p, tied := s.problem, make([]bool, s.problem.Variables)
+	for j, lower := range p.RowLower {
+		for _, i := range p.Column[p.RowStart[j]:p.RowStart[j+1]] {
+			tied[i] = tied[i] || lower == p.RowUpper[j]
+		}
+	}
+	variables := []int{}
+	for i, domain := range s.evaluator.Domains() {
+		if !tied[i] && !domain.Discrete() && p.Lower[i] < p.Upper[i] {
+			variables = append(variables, i)
+		}
+	}
+	return variables
+}
+
+// scanDue reports that descents end in many places, and that there has been an improvement since the last scan.
+func (s *Search) scanDue(b *bench) bool {
+	state, renewals := &s.scanner, s.record.renewals.Load()
+	if renewals == state.renewals || !s.rugged() || !s.exploring() || s.evaluator.Expensive() || !s.hasShare(b.member) {
+		return false
+	}
+	if state.variables == nil {
+		state.variables = s.scannable()
+	}
+	cost := len(state.variables) * (scanPoints + 2*deepestValleys*valleyHalvings)
+	if cost == 0 || s.record.best.Load() == nil || scanParts*(state.points+cost) > s.evaluator.Counts().Points+cost {
+		return false
+	}
+	state.renewals, state.points = renewals, state.points+cost
+	return true
+}
+
 // scan moves the best point one variable at a time, each to the deepest valley in its whole range,
-// as in a coordinate search. It works once after each improvement, when descents end in many places.
-// Random starts seldom find the one variable of a good point that is in the wrong valley.
+// as in a coordinate search. Random starts seldom find the one variable of a good point that is in
+// the wrong valley.
 func (s *Search) scan(b *bench) team.Outcome {
-	renewals := s.record.renewals.Load()
-	if s.record.best.Load() == nil || renewals == s.scannedAt || !s.rugged() || !s.exploring() || s.evaluator.Expensive() || !s.hasShare(b.member) {
+	if !s.scanDue(b) {
 		return team.Idle
 	}
-	s.scannedAt = renewals
 	from := s.record.best.Load().Finding
 	if member, found := s.front.Random(b.random); found {
 		// On a front, the goal is to lower all the objectives together.
@@ -40,11 +82,11 @@ func (s *Search) scan(b *bench) team.Outcome {
 		line.allowed = from.Goal.Violation(from.Values)
 	}
 	best, reach := from.Point, drawReach(b.random)
-	for _, i := range b.random.Perm(len(line.x)) {
-		if low, high := s.window(i, reach); low < high && !s.evaluator.Domains()[i].Discrete() && !b.model().Stopped() {
-			deepest := line.deepest(i, low, high, station{line.x[i], best})
-			line.x[i], best = deepest.at, deepest.Point
-		}
+	for _, k := range b.random.Perm(len(s.scanner.variables)) {
+		i := s.scanner.variables[k]
+		low, high := s.window(i, reach)
+		deepest := line.deepest(i, low, high, station{line.x[i], best})
+		line.x[i], best = deepest.at, deepest.Point
 	}
 	if s.record.clearlyBetter(best, from.Point) {
 		b.propose(&candidate{x: line.x, goal: from.Goal, firm: true})

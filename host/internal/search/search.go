@@ -64,7 +64,7 @@ type Search struct {
 	strays, trees, diving atomic.Int64
 	lastStray             atomic.Pointer[nlp.Point]
 	filtered              nlp.Point
-	scannedAt             int64 // renewals
+	scanner               scanner
 	endsAsked             int
 	gaps                  gapFiller
 	scouting              scouting
