@@ -134,8 +134,17 @@ func (e *Evaluator) Stop(reason Reason) {
 
 // Fail ends the run with an error, unless it has already ended.
 func (e *Evaluator) Fail(err error) {
+	if e.Stopped() {
+		e.Stop(Error)
+	} else {
+		e.failEvenIfStopped(err)
+	}
+}
+
+// failEvenIfStopped is for an error that the end of the run cannot have caused.
+func (e *Evaluator) failEvenIfStopped(err error) {
 	e.lock.Lock()
-	if e.err == nil && !e.Stopped() {
+	if e.err == nil {
 		e.err = err
 	}
 	e.lock.Unlock()

@@ -238,3 +238,19 @@ func TestAJournalOfVersion1AnswersEachKindOfCall(t *testing.T) {
 		t.Errorf("%+v", got)
 	}
 }
+
+func TestALostRecordIsReportedThoughALimitCameFirst(t *testing.T) {
+	var e *Evaluator
+	spec, box := cube(t, 1, "s1"), blackBox(t, []string{"s0"}, []string{"s0"}, false)
+	box.Hash, box.Value = "9f2c", func(_ context.Context, _, outputs []float64) error {
+		e.Stop(Evaluations)
+		outputs[0] = 1
+		return e.journal.Close()
+	}
+	spec.Modules = []Module{box}
+	e = begin(t, spec, Config{Journal: filepath.Join(t.TempDir(), "calls.jsonl")})
+	e.Session().Point([]float64{0.5})
+	if err := e.Err(); err == nil || !strings.Contains(err.Error(), "calls.jsonl") {
+		t.Errorf("got %v", err)
+	}
+}

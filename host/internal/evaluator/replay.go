@@ -39,7 +39,7 @@ func (m *module) journalled(c *caller, r request, answer []float64) (time.Durati
 		call.Answer, call.Error = nil, cmp.Or(err.Error(), "undefined")
 	}
 	if err := c.e.journal.Append(&call, m.expensive.Load() || took >= expensiveCall); err != nil {
-		c.e.Fail(err)
+		c.e.failEvenIfStopped(err)
 	}
 	return took, err
 }
