@@ -3,8 +3,10 @@ package host_test
 import (
 	"context"
 	"math"
+	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/ateam-solver/ateam/host"
 	"github.com/ateam-solver/ateam/host/team"
@@ -58,5 +60,57 @@ func TestAUsersAgentThatPanicsEndsTheRun(t *testing.T) {
 	result := mustSolve(t, parseProblem(t, twoValleys), host.Options{Agents: []host.Agent{broken}})
 	if result.Stop != host.StopError || !strings.Contains(result.Err.Error(), `"broken" panicked: oops`) {
 		t.Errorf("stopped for %s: %v", result.Stop, result.Err)
+	}
+}
+
+// watchOptima returns an agent that passes the objectives of the optima to see, at each of its turns.
+func watchOptima(see func(objectives []float64)) host.Agent {
+	return host.Agent{Step: func(_ context.Context, w *host.Workspace) team.Outcome {
+		var objectives []float64
+		for _, optimum := range w.Optima() {
+			objectives = append(objectives, optimum.Objectives[0])
+		}
+		see(objectives)
+		return team.Idle
+	}}
+}
+
+func TestAUsersAgentSeesEachOptimumOnce(t *testing.T) {
+	most := 0
+	watcher := watchOptima(func(objectives []float64) { most = max(most, len(objectives)) })
+	mustSolve(t, parseProblem(t, twoValleys), host.Options{Workers: 1, Agents: []host.Agent{watcher}})
+	if most != 2 {
+		t.Errorf("two valleys showed as %d optima", most)
+	}
+}
+
+func TestRepeatsOfTheBestOptimumPushNoOtherOut(t *testing.T) {
+	problem := parseProblem(t, "minimize = \"0.02*x^2 - cos(x - 1)\"\n[variables]\nx = { min = -30, max = 30 }")
+	for seed := range uint64(4) {
+		most, losses := 0, 0
+		watcher := watchOptima(func(objectives []float64) {
+			different := len(slices.CompactFunc(objectives, func(a, b float64) bool { return within(a, b, 1e-6) }))
+			if different < most {
+				losses++
+			}
+			most = different
+		})
+		mustSolve(t, problem, host.Options{Seed: seed, Workers: 1, KeepGoing: true, MaxEvaluations: 50_000, Agents: []host.Agent{watcher}})
+		if most < 5 || losses > 0 {
+			t.Errorf("seed %d: optima were lost %d times, and %d are left", seed, losses, most)
+		}
+	}
+}
+
+func TestAUsersAgentCannotKeepARunWithNoExplorersAlive(t *testing.T) {
+	busy := []host.Agent{{Step: func(context.Context, *host.Workspace) team.Outcome { return team.Worked }}}
+	for text, without := range map[string][]string{
+		twoValleys: {"sampler", "recombiner"},
+		"minimize = \"x\"\n[variables]\nx = { min = 1, max = 1 }": nil,
+	} {
+		result := mustSolve(t, parseProblem(t, text), host.Options{Agents: busy, Without: without, Time: time.Minute})
+		if result.Stop != host.StopConverged {
+			t.Errorf("without %v: stopped for %s", without, result.Stop)
+		}
 	}
 }

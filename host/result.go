@@ -79,7 +79,7 @@ type ConstraintResult struct {
 	// Active reports that Value is at a limit.
 	Active bool
 	// Multiplier is the rate at which the optimal objective changes as the active limit is raised.
-	// It is NaN unless the status is Optimal.
+	// It is NaN unless the status is Optimal and there is just one objective.
 	Multiplier float64
 }
 

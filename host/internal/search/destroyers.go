@@ -89,8 +89,8 @@ func (s *Search) inBasin(x []float64, r *result) bool {
 // destroyHopeless erases the worst optima, and the setbacks that are least worth another agent's time.
 func (s *Search) destroyHopeless(*bench) team.Outcome {
 	optima := s.optima.Erase(func(results []*result) []*result {
-		if slices.ContainsFunc(results, func(r *result) bool { return r.marks&markCompared == 0 }) && len(results) < 2*keptOptima {
-			// Duplicates go first, or they would push different optima out.
+		if slices.ContainsFunc(results, func(r *result) bool { return r.marks&markCompared == 0 }) && len(results) < 2*keptOptima*s.stint {
+			// Duplicates go first, or they would push different optima out. They come a stint at a time.
 			return results
 		}
 		return keepBest(results, keptOptima)

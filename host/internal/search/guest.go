@@ -17,12 +17,19 @@ type Guest struct {
 // role gives a guest turns for as long as the team explores, and one at least.
 func (g Guest) role() role {
 	started := false
+	// Where no other agent has work, only the guest's own steps can use up the team's patience.
+	var effortSeen, stepsAlone int64
 	step := func(s *Search, b *bench) team.Outcome {
-		if started && (!s.exploring() || s.pending(b.member) > s.options.Workers) {
+		if effort := s.record.totalEffort.Load(); effort != effortSeen || s.options.KeepGoing {
+			effortSeen, stepsAlone = effort, 0
+		}
+		if started && (!s.exploring() || stepsAlone >= mostPatience || s.pending(b.member) > s.options.Workers) {
 			return team.Idle
 		}
 		outcome := g.Step(Desk{b})
-		started = started || outcome != team.Idle
+		if outcome != team.Idle {
+			started, stepsAlone = true, stepsAlone+1
+		}
 		return outcome
 	}
 	return role{name: g.Name, from: []string{optimaMemory}, to: []string{candidatesMemory}, step: step, solo: true}
@@ -34,12 +41,13 @@ type Desk struct{ bench *bench }
 // Random is the worker's source.
 func (d Desk) Random() *rand.Rand { return d.bench.random }
 
-// Optima returns the feasible optima, best first, or the front.
+// Optima returns the different feasible optima, best first, or the front.
 func (d Desk) Optima() []nlp.Point {
 	s := d.bench.search
 	results := s.front.All()
 	if !s.several {
-		results = slices.SortedStableFunc(slices.Values(s.optima.All()), byMerit)
+		// The memory holds repeats until their destroyer has had its turn.
+		results = slices.CompactFunc(slices.SortedStableFunc(slices.Values(s.optima.All()), byMerit), s.same)
 	}
 	var points []nlp.Point
 	for _, r := range results {
