@@ -22,9 +22,10 @@ const (
 	slackRounding = 1e-13
 	// slackFloor is the same for a row whose terms are all tiny. Rows are expected near unit size.
 	slackFloor = 1e-20
-	// redundantSlack is the violation below which a row that depends on the active ones is taken
-	// to repeat them: its limit differs from theirs only by the rounding of whoever computed it.
-	redundantSlack = 1e-10
+	// A row that depends on the active ones is taken to repeat them if its limit differs from theirs
+	// by limitRounding, or by redundantSlack if none of them can give way. That much may be the rounding
+	// of whoever computed the limits, and to enforce it would drive the multipliers to the penalty.
+	limitRounding, redundantSlack = 1e-15, 1e-10
 	// stepsPerConstraint bounds the steps; more than that many mean cycling under rounding.
 	stepsPerConstraint = 10
 )
@@ -214,6 +215,22 @@ func (s *Solver) room(m Member, rate float64) (length, end float64) {
 	return max((end-s.Multipliers[m.Index])/rate, 0), end
 }
 
+// firstLimit is how far the entering multiplier can move before it or an active one reaches a limit,
+// that limit, and the position of the active one or -1.
+func (s *Solver) firstLimit(entering Member, sign float64, dual []float64) (length, end float64, leaving int) {
+	length, end = s.room(entering, sign)
+	leaving = -1
+	for k, m := range s.Active {
+		if dual[k] == 0 {
+			continue
+		}
+		if room, limit := s.room(m, -sign*dual[k]); room < length {
+			length, end, leaving = room, limit, k
+		}
+	}
+	return length, end, leaving
+}
+
 // satisfy moves the multiplier of constraint j until the constraint holds or the multiplier reaches
 // a limit. The active constraints stay active meanwhile, unless their own multipliers reach one.
 func (s *Solver) satisfy(j int) bool {
@@ -225,18 +242,13 @@ func (s *Solver) satisfy(j int) bool {
 	excess = math.Abs(excess)
 	for first := true; ; first = false {
 		primal, dual, curvature := s.basis.directions(s.problem, j)
-		if curvature == 0 && first && excess <= redundantSlack {
-			s.settled[j] = true
-			return true
-		}
-		length, end := s.room(entering, sign)
-		leaving := -1
-		for k, m := range s.Active {
-			if dual[k] == 0 {
-				continue
-			}
-			if room, limit := s.room(m, -sign*dual[k]); room < length {
-				length, end, leaving = room, limit, k
+		length, end, leaving := s.firstLimit(entering, sign, dual)
+		if curvature == 0 && first {
+			short := min(excess, sign*(s.implied(dual)-s.problem.Limit(entering)))
+			yields := end == 0 && length < s.problem.Penalty
+			if short <= limitRounding || short <= redundantSlack && !yields {
+				s.settled[j] = true
+				return true
 			}
 		}
 		full := curvature > 0 && excess <= length*curvature
@@ -265,6 +277,15 @@ func (s *Solver) satisfy(j int) bool {
 		}
 		s.drop(leaving, end)
 	}
+}
+
+// implied is the value that the active limits give a row which is this combination of the active
+// rows. Unlike its value at X, it is free of the rounding that a long path leaves there.
+func (s *Solver) implied(combination []float64) (value float64) {
+	for k, m := range s.Active {
+		value += combination[k] * s.problem.Limit(m)
+	}
+	return value
 }
 
 func (s *Solver) drop(position int, multiplier float64) {

@@ -86,3 +86,16 @@ func TestSolutionsMeetTheOptimalityConditions(t *testing.T) {
 		}
 	}
 }
+
+// With so flat a Hessian the path to the answer is 1e8 long, and leaves rounding of 1e-8 behind.
+func TestRepeatedRowDoesNotSaturate(t *testing.T) {
+	p := &Problem{
+		Factor: []float64{1e-4, 0, 0, 1e-4}, Gradient: []float64{-1, -0.6}, Penalty: 10,
+		RowStart: []int{0, 2, 4}, Column: []int{0, 1, 0, 1}, Entry: []float64{-3.9 / 11.7, 1, -8.1 / 24.3, 1},
+		Lower: []float64{0, 0, 0, 0}, Upper: []float64{0, 0, 2, 2},
+	}
+	var s Solver
+	if !s.Solve(p, func() bool { return false }) || s.Saturated() || s.X[0] != 2 {
+		t.Errorf("got %v with multipliers %v", s.X, s.Multipliers)
+	}
+}
