@@ -8,19 +8,13 @@ import (
 
 	"github.com/ateam-solver/ateam/host/internal/evaluator"
 	"github.com/ateam-solver/ateam/host/internal/nlp"
-	"github.com/ateam-solver/ateam/host/internal/sqp"
 )
 
 const (
 	// activeDistance, on a row's own scale, is how near its limit a row counts as being at it.
 	activeDistance = 1e-6
-	// mostDenseVariables is the size up to which multipliers are sought when none that hold were offered.
-	mostDenseVariables = 300
 	// sameAnswer is the relative gain for which a converged point is not given up.
 	sameAnswer = 1e-8
-	// credibleCurvature, in sizes of the objective and the variables, is the most that an estimate is
-	// believed to show. Rounding in x then explains no slope that the tolerance would notice.
-	credibleCurvature = 1e6
 )
 
 // Verdict is what was shown at one point.
@@ -99,51 +93,4 @@ func active(p *nlp.Problem, x, values, jacobian []float64) []bool {
 		marks[j] = distance <= max(activeDistance, p.Tolerance, p.Noise[j])*scale
 	}
 	return marks
-}
-
-// certify returns multipliers with which the first-order conditions hold, or nil. It tries the
-// offered ones, and then those that fit best.
-func certify(session *evaluator.Session, p *nlp.Problem, x, values, jacobian, offered []float64) []float64 {
-	free := p.FreeVariables()
-	if free == 0 {
-		return make([]float64, p.Rows)
-	}
-	holds := func(multipliers []float64) bool {
-		if multipliers == nil {
-			return false
-		}
-		if p.Stationary(x, values, jacobian, multipliers, nil) {
-			return true
-		}
-		weights, hessian := make([]float64, p.Rows), make([]float64, len(p.Hessian()))
-		for j := range weights {
-			weights[j] = p.Weights[j] + multipliers[j]
-		}
-		if !session.VerifyHessian(x, weights, hessian) {
-			return false
-		}
-		if p.Opaque {
-			temper(p, x, values, hessian)
-		}
-		return p.Stationary(x, values, jacobian, multipliers, hessian)
-	}
-	if holds(offered) {
-		return offered
-	}
-	if free <= mostDenseVariables {
-		if fitted := sqp.Multipliers(p, x, values, jacobian); holds(fitted) {
-			return fitted
-		}
-	}
-	return nil
-}
-
-// temper cuts estimated second derivatives down to a credible size. They are what a search has
-// learnt, and one wild step can make them so large that they would excuse any slope as rounding.
-func temper(p *nlp.Problem, x, values, hessian []float64) {
-	most := credibleCurvature * max(1, math.Abs(p.Objective(values)))
-	for k, entry := range p.Hessian() {
-		i, l := entry[0], entry[1]
-		hessian[k] = min(math.Abs(hessian[k]), most/(p.Size(i, x[i])*p.Size(l, x[l])))
-	}
 }

@@ -73,6 +73,18 @@ func TestWildCurvatureExcusesNoSlope(t *testing.T) {
 	}
 }
 
+func TestMultipliersThatCancelEachOtherExcuseNoSlope(t *testing.T) {
+	x, values, jacobian := []float64{1}, []float64{-1, 0, 0}, []float64{-1, 1, -1}
+	p := limited(1, 3)
+	p.RowStart, p.Column = []int{0, 1, 2, 3}, []int{0, 0, 0}
+	for _, imbalance := range []float64{0, 1} {
+		multipliers := []float64{0, 1e8 + imbalance, 1e8}
+		if got := leavesPlainGain(p, x, values, jacobian, multipliers); got != (imbalance == 0) {
+			t.Errorf("with multipliers %v: %v", multipliers, got)
+		}
+	}
+}
+
 func TestChooseKeepsAConvergedEndUnlessItIsReallyBeaten(t *testing.T) {
 	point := func(objective, b float64) nlp.Point {
 		return nlp.Point{X: []float64{0, b}, Values: []float64{objective, b}, Objective: objective, Feasible: true}
