@@ -245,7 +245,8 @@ func (s *Solver) satisfy(j int) bool {
 		length, end, leaving := s.firstLimit(entering, sign, dual)
 		if curvature == 0 && first {
 			short := min(excess, sign*(s.implied(dual)-s.problem.Limit(entering)))
-			yields := end == 0 && length < s.problem.Penalty
+			// A bound that is missed by so little is left for the caller to clamp.
+			yields := j < s.problem.Rows() && end == 0 && length < s.problem.Penalty
 			if short <= limitRounding || short <= redundantSlack && !yields {
 				s.settled[j] = true
 				return true
