@@ -25,7 +25,7 @@ func valley(t *testing.T) *evaluator.Evaluator {
 				return nil
 			},
 			Gradient: func(_ context.Context, x, gradient []float64) error {
-				gradient[0], gradient[1] = 4*math.Pow(x[0], 3), 2*(x[1]-3)
+				gradient[0], gradient[1] = 4*x[0]*x[0]*x[0], 2*(x[1]-3)
 				return nil
 			},
 		}},
