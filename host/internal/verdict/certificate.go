@@ -69,17 +69,21 @@ func temper(p *nlp.Problem, x, values, hessian []float64) {
 // The first-order test compares a slope with the terms that cancel in it, and redundant rows can
 // have multipliers that cancel each other at any size.
 func leavesPlainGain(p *nlp.Problem, x, values, jacobian, multipliers []float64) bool {
-	slopes, scale := make([]float64, p.Variables), max(1, math.Abs(p.Objective(values)))
-	largestTerm := 0.0
+	scale, largestTerm := max(1, math.Abs(p.Objective(values))), 0.0
 	for j, weight := range p.Weights {
-		rowScale := p.RowScale(j, x, jacobian)
-		scale, largestTerm = max(scale, math.Abs(weight)*rowScale), max(largestTerm, math.Abs(multipliers[j])*rowScale)
-		for e := p.RowStart[j]; e < p.RowStart[j+1]; e++ {
-			slopes[p.Column[e]] += (weight + multipliers[j]) * jacobian[e]
+		if weight != 0 || multipliers[j] != 0 {
+			rowScale := p.RowScale(j, x, jacobian)
+			scale, largestTerm = max(scale, math.Abs(weight)*rowScale), max(largestTerm, math.Abs(multipliers[j])*rowScale)
 		}
 	}
 	if nlp.OptimalityTolerance*largestTerm <= plainGain*scale {
 		return false
+	}
+	slopes := make([]float64, p.Variables)
+	for j, weight := range p.Weights {
+		for e := p.RowStart[j]; e < p.RowStart[j+1]; e++ {
+			slopes[p.Column[e]] += (weight + multipliers[j]) * jacobian[e]
+		}
 	}
 	for i, slope := range slopes {
 		way := x[i] - p.Lower[i]
