@@ -32,7 +32,8 @@ func (f *Function) Gradient(x, gradient, scratch []float64) float64 {
 // function.
 //
 // The first call of this or of [Function.Hessian] compiles the second derivatives, in time and memory
-// at least proportional to their number: the square of a sum of n variables has n(n+1)/2.
+// at least proportional to their number: the square of a sum of n variables has n(n+1)/2. Where many
+// terms add to the same ones, as in a fit of up to 1,000 variables to data, they are stored only once.
 func (f *Function) HessianPattern() [][2]int { return f.tape.HessianPattern() }
 
 // Hessian writes one second derivative for each entry of [Function.HessianPattern].

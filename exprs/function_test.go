@@ -262,6 +262,7 @@ func TestAbridgedHessian(t *testing.T) {
 		{"sum(1..50000, sin(# * x[0] * x[1]))", 2, 0, whole},
 		{"sum(x, sin(#^2))", 50_000, 0, whole},
 		{"sum(x, #^2) + sum(x)^2", 2000, 0, 2000},
+		{"sum(1..30, let k = #; exp(sum(x, sin(k * #index) * #)))", 120, 0, whole},
 	} {
 		f := compile(t, arrayScope(t, test.n), test.text)
 		entries := func(ctx context.Context) int {

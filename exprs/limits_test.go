@@ -99,6 +99,16 @@ func TestHessianOfFewVariablesGrowsLinearly(t *testing.T) {
 	}
 }
 
+func TestHessianOfAFitGrowsAsItsData(t *testing.T) {
+	allocated := func(variables int) uint64 {
+		f := compile(t, arrayScope(t, variables), "sum(1..500, let k = #; log(1 + exp(sum(x, sin(k * #index + 1) * #))))")
+		return allocatedBy(func() { f.HessianPattern() })
+	}
+	if few, many := allocated(25), allocated(100); many > 6*few {
+		t.Errorf("4 times the variables take %d times the memory", many/few)
+	}
+}
+
 func TestLongIsNotDeep(t *testing.T) {
 	defer debug.SetMaxStack(debug.SetMaxStack(1 << 20))
 	const n = 30_000

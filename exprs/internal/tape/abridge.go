@@ -7,7 +7,7 @@ import (
 )
 
 const (
-	// A function of at most fewSlots always gets its whole Hessian.
+	// A function of at most fewSlots always gets its whole Hessian, as does one that products suit.
 	fewSlots = 100
 	// A wider one may add up spareTerms terms and have spareEntries entries, and this many more for
 	// each of its nodes. The spare ones take a fraction of a second, and a sparse Hessian takes about
@@ -50,13 +50,16 @@ func (f *Function) AbridgedHessian(ctx context.Context) ([][2]int, func(x, entri
 
 // abridge returns the whole Hessian or else its sparse part, or nil if the context ends first.
 func (f *Function) abridge(ctx context.Context) *hessian {
-	limits := unlimited()
-	if len(f.reads) > fewSlots {
-		if hubs := findHubs(f.steps, len(f.reads)); hubs != nil {
-			limits = allowance{terms: spareTerms + termsPerNode*len(f.steps), entries: spareEntries + entriesPerNode*len(f.steps), hubs: hubs}
+	limits, whole := unlimited(), f.factoredHessian(ctx)
+	if whole == nil {
+		if len(f.reads) > fewSlots {
+			if hubs := findHubs(f.steps, len(f.reads)); hubs != nil {
+				limits = allowance{terms: spareTerms + termsPerNode*len(f.steps), entries: spareEntries + entriesPerNode*len(f.steps), hubs: hubs}
+			}
 		}
+		whole = f.compileHessian(ctx, limits)
 	}
-	if whole := f.compileHessian(ctx, limits); whole != nil {
+	if whole != nil {
 		f.whole.Store(whole)
 		f.steps = nil
 		return whole
@@ -118,26 +121,15 @@ func findHubs(steps []step, slots int) (hubs []bool) {
 		if s.leaf() {
 			continue
 		}
-		scaled := s.op == Mul && steps[s.a].op == constant || s.op == Div && steps[s.b].op == constant
 		use := uint8(ends)
-		if s.op == Add || s.op == Sub || s.op == Neg || scaled {
+		if s.linear(steps) {
 			use = 1
 		}
 		uses[s.a], uses[s.b] = min(uses[s.a]+use, ends), min(uses[s.b]+use, ends)
 	}
-	// A width counts a slot once for each way to it, so it is an upper bound.
 	widths := make([]int32, len(steps))
 	for v, s := range steps {
-		switch {
-		case s.op == slot:
-			widths[v] = 1
-		case s.leaf():
-		case s.a == s.b:
-			widths[v] = widths[s.a]
-		default:
-			widths[v] = min(widths[s.a]+widths[s.b], int32(slots))
-		}
-		if widths[v] > hubWidth && uses[v] == ends {
+		if widths[v] = s.width(widths, slots); widths[v] > hubWidth && uses[v] == ends {
 			if hubs == nil {
 				hubs = make([]bool, len(steps))
 			}
@@ -145,4 +137,24 @@ func findHubs(steps []step, slots int) (hubs []bool) {
 		}
 	}
 	return hubs
+}
+
+// linear reports that an operation only adds or scales its operands.
+func (s step) linear(steps []step) bool {
+	scaled := s.op == Mul && steps[s.a].op == constant || s.op == Div && steps[s.b].op == constant
+	return s.op == Add || s.op == Sub || s.op == Neg || scaled
+}
+
+// width counts the slots below a step, given the widths of its operands. It counts a slot once for each
+// way to it, so it is an upper bound.
+func (s step) width(widths []int32, slots int) int32 {
+	switch {
+	case s.op == slot:
+		return 1
+	case s.leaf():
+		return 0
+	case s.a == s.b:
+		return widths[s.a]
+	}
+	return min(widths[s.a]+widths[s.b], int32(slots))
 }

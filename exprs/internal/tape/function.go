@@ -24,10 +24,11 @@ type Function struct {
 	abridged *hessian
 }
 
-// hessian is a program with one output for each entry of its pattern.
+// hessian is a program with one output for each entry of its pattern, or with those that its products need.
 type hessian struct {
 	program
-	pattern [][2]int
+	products *products
+	pattern  [][2]int
 	// spare lends registers to a call whose scratch is too small.
 	spare sync.Pool
 }
@@ -80,14 +81,33 @@ func (f *Function) Hessian(x, entries, scratch []float64) {
 	}
 }
 
+// space is the length of the scratch that a call needs.
+func (h *hessian) space() int {
+	if h.products == nil {
+		return h.registers()
+	}
+	return h.registers() + h.products.space()
+}
+
+func (h *hessian) prepareSpare() {
+	h.spare.New = func() any { return new(make([]float64, h.space())) }
+}
+
 func (h *hessian) evaluate(x, entries, scratch []float64) {
-	if len(scratch) < h.registers() {
+	if len(scratch) < h.space() {
 		borrowed := h.spare.Get().(*[]float64)
 		defer h.spare.Put(borrowed)
 		scratch = *borrowed
 	}
 	h.run(x, scratch)
-	h.gather(entries[:len(h.pattern)], scratch)
+	if h.products == nil {
+		h.gather(entries[:len(h.pattern)], scratch)
+		return
+	}
+	lower := h.products.multiply(h.outputs, scratch, scratch[h.registers():])
+	for k, cell := range h.products.cells {
+		entries[k] = lower[cell]
+	}
 }
 
 func (f *Function) wholeHessian() *hessian {
@@ -97,7 +117,11 @@ func (f *Function) wholeHessian() *hessian {
 	f.compiling.Lock()
 	defer f.compiling.Unlock()
 	if f.whole.Load() == nil {
-		f.whole.Store(f.compileHessian(context.Background(), unlimited()))
+		h := f.factoredHessian(context.Background())
+		if h == nil {
+			h = f.compileHessian(context.Background(), unlimited())
+		}
+		f.whole.Store(h)
 		if len(f.reads) <= fewSlots {
 			f.abridged, f.steps = f.whole.Load(), nil
 		}
@@ -105,10 +129,9 @@ func (f *Function) wholeHessian() *hessian {
 	return f.whole.Load()
 }
 
-// compileHessian returns nil if the allowance runs out, or if it takes long and the context ends.
-func (f *Function) compileHessian(ctx context.Context, limits allowance) *hessian {
-	var g Graph
-	g.reset(4 * len(f.steps))
+// load fills a graph with the function's own, and leaves room for it to grow so many times.
+func (f *Function) load(g *Graph, growth int) {
+	g.reset(growth * len(f.steps))
 	for _, s := range f.steps {
 		if s.op == slot {
 			g.add(s)
@@ -116,6 +139,12 @@ func (f *Function) compileHessian(ctx context.Context, limits allowance) *hessia
 			g.intern(s)
 		}
 	}
+}
+
+// compileHessian returns nil if the allowance runs out, or if it takes long and the context ends.
+func (f *Function) compileHessian(ctx context.Context, limits allowance) *hessian {
+	var g Graph
+	f.load(&g, 4)
 	pattern, entries, ok := g.hessian(ctx, f.root, f.reads, limits)
 	if !ok {
 		return nil
@@ -123,7 +152,7 @@ func (f *Function) compileHessian(ctx context.Context, limits allowance) *hessia
 	h := &hessian{pattern: pattern}
 	if len(pattern) > 0 {
 		h.program = new(assembler).assemble(&g, entries)
-		h.spare.New = func() any { return new(make([]float64, h.registers())) }
+		h.prepareSpare()
 	}
 	return h
 }

@@ -11,6 +11,15 @@ type program struct {
 	outputs   []Node
 }
 
+// constantProgram returns one whose outputs are the given numbers.
+func constantProgram(numbers []float64) program {
+	p := program{constants: numbers, outputs: make([]Node, len(numbers))}
+	for i := range p.outputs {
+		p.outputs[i] = Node(i)
+	}
+	return p
+}
+
 func (p *program) registers() int { return len(p.constants) + len(p.slots) + len(p.code) }
 
 // run fills the registers r. Each conversion to float64 forbids a fused multiply-add, which would
