@@ -49,6 +49,16 @@ func TestDenseLeastSquares(t *testing.T) {
 	}
 }
 
+// The abridged Hessian has only the penalty's second derivatives, which are a sliver of the whole. Each
+// sample comes with both labels, so the least loss is at 0.
+func TestWidePenalisedFit(t *testing.T) {
+	const loss = "let k = #; let z = sum(0..n-1, x[#] * sin(k*#*# + k + #)); log(1 + exp(z)) + log(1 + exp(-z))"
+	problem := parse(t, 1100, "start = 0.01", "sum(x, #^2) + sum(1..25, "+loss+")", "")
+	if got, want := solve(t, problem), 50*math.Ln2; math.Abs(got/want-1) > 1e-8 {
+		t.Errorf("objective %.10g, want %.10g", got, want)
+	}
+}
+
 // Each norm's Hessian is affordable, and all forty are not.
 func TestManyDenseHessians(t *testing.T) {
 	problem := parse(t, 16000, "start = 0.5", "sum(x, (# - 1)^2)",

@@ -17,7 +17,7 @@ var _, _ nlp.Abridger = (*Session)(nil), Simulation{}
 type abridgement struct {
 	pattern [][2]int
 	hessian func(x, hessian, scratch []float64)
-	// bare lists the places in reads of the variables that have no second derivative of their own in it.
+	// bare lists the places in reads of the variables whose curvature it says too little about.
 	bare []int
 }
 
@@ -55,12 +55,16 @@ func (t *structure) abridge(f *function) {
 	t.pattern.denseEntries += max(0, len(f.pairs())-sparseEntriesEach*len(f.reads))
 }
 
+// settleFor trusts the diagonal entries that the pattern has, if what is left out is of a rank that a secant
+// method can learn. A formula with more working space than some sixteen sums of all its variables take
+// may be a fit to data, whose entries are those of a penalty and a sliver of the whole.
 func (f *function) settleFor(pattern [][2]int, hessian func(x, hessian, scratch []float64), variables int) {
+	const mostScratchEach = 3 * 16
 	f.abridged = &abridgement{pattern: pattern, hessian: hessian}
-	covered := make([]bool, len(f.reads))
+	covered, lowRank := make([]bool, len(f.reads)), f.ScratchSize() <= mostScratchEach*len(f.reads)
 	for _, pair := range pattern {
 		if k, found := slices.BinarySearch(f.reads, pair[0]); found && pair[0] == pair[1] {
-			covered[k] = true
+			covered[k] = lowRank
 		}
 	}
 	for k, slot := range f.reads {
@@ -115,7 +119,8 @@ func (m Simulation) AbridgedRows() []int { return m.s.AbridgedRows() }
 func (m Simulation) Guess() []float64 { return m.s.guess }
 
 // guessFormula guesses the curvature along a formula's bare variables from the change in its gradient
-// when they all move a little, each forwards or backwards as if at random.
+// that the abridged Hessian does not explain, when they all move a little, each forwards or backwards
+// as if at random.
 func (s *Session) guessFormula(f *function, weight float64, slots []float64) {
 	const relativeStep, golden = 1e-6, 0x9e3779b97f4a7c15
 	if f.abridged == nil || len(f.abridged.bare) == 0 || weight == 0 {
@@ -134,6 +139,19 @@ func (s *Session) guessFormula(f *function, weight float64, slots []float64) {
 	}
 	f.Gradient(slots, before, s.scratch)
 	f.Gradient(x, after, s.scratch)
+	known := s.second[:len(f.abridged.pattern)]
+	f.abridged.hessian(slots, known, s.scratch)
+	explain := func(i, l int, entry float64) {
+		if x[l] != slots[l] && finite(entry) {
+			k, _ := slices.BinarySearch(f.reads, i)
+			before[k] += entry * (x[l] - slots[l])
+		}
+	}
+	for k, pair := range f.abridged.pattern {
+		if explain(pair[0], pair[1], known[k]); pair[0] != pair[1] {
+			explain(pair[1], pair[0], known[k])
+		}
+	}
 	steps, changes := 0.0, 0.0
 	for _, k := range f.abridged.bare {
 		i := f.reads[k]
