@@ -180,3 +180,21 @@ func TestVariablesThatAModuleHardlyShowsDoNotCostTheClaim(t *testing.T) {
 		}
 	}
 }
+
+// In these, a reaches its bounds before it has changed the objective plainly.
+func TestAVariableThatRunsOutOfRoomStaysInDoubt(t *testing.T) {
+	const text = "minimize = %q\n[variables]\na = { min = -5e11, max = 7e11 }\nb = {}\n[constraints]\nlimit = %q"
+	for _, s := range []scaled{
+		{"(a/1e11 - b/1e5)^4 + exp(b/1e5)", "b <= 1e6", 0.0062},      // flat in a at the start
+		{"(a/1e11 + 2)^2 + exp(-b/1e-9)", "3*cos(5*b/1e-9) <= 4", 0}, // dwarfed by the slope in b
+	} {
+		for _, gradient := range []bool{false, true} {
+			for _, cost := range []host.Cost{host.Cheap, host.Expensive} {
+				p := hide(parse(t, fmt.Sprintf(text, s.objective, s.constraint)), true, gradient, cost)
+				if result := descend(t, p, host.Options{}); result.Status == host.Optimal && result.Objective > s.optimum+1e-3 {
+					t.Errorf("%v, gradient %v, cost %v: optimal with %v", s, gradient, cost, result.Objective)
+				}
+			}
+		}
+	}
+}

@@ -54,8 +54,10 @@ func marked(marks []bool) (variables []int) {
 
 // stretch moves a group ever further, until each variable has changed one of its rows plainly. It reports
 // those that had to go beyond their size for that, with the distance. A loose row counts only if they
-// are faint in it. The result is false if a point without values came first.
+// are faint in it. The result is false if a point without values came first, or if the room ran out
+// while the group had an effect that was not yet plain.
 func (s *survey) stretch(group []int, scales []float64, loose func(j int) bool, report func(i int, distance float64)) bool {
+	var stirring []int
 	for factor := 1.0; factor <= mostGrowth; factor *= stride {
 		group = slices.DeleteFunc(group, func(i int) bool { return factor*s.Size(i, s.start[i]) > (s.Upper[i]-s.Lower[i])/2 })
 		if len(group) == 0 {
@@ -79,8 +81,9 @@ func (s *survey) stretch(group []int, scales []float64, loose func(j int) bool, 
 				report(i, factor*s.Size(i, s.start[i]))
 			}
 		}
+		stirring, _ = s.split(group, func(j, _ int) bool { return !loose(j) && s.change(j) > nlp.Faint*max(1, s.rowSize(j)) })
 	}
-	return true
+	return len(stirring) == 0
 }
 
 // rowScales says how much each row changes in the ordinary way.
