@@ -180,3 +180,15 @@ func TestHugeVariablesThatStartAtZeroAreNotTakenToBeFlat(t *testing.T) {
 		}
 	}
 }
+
+func TestNoBudgetTurnsADistantOptimumIntoARunaway(t *testing.T) {
+	problem := shippedProblem(t, "awkward/distant_optimum.toml")
+	for budget := 1; budget <= 300; budget++ {
+		for _, method := range []host.Method{host.Local, host.Team} {
+			result := mustSolve(t, problem, host.Options{Method: method, Workers: 1, MaxEvaluations: budget})
+			if result.Status == host.Unbounded || result.Status == host.Optimal && !within(result.Objective, -1e20, 1e-6) {
+				t.Fatalf("%s with %d points: %s at %g", method, budget, result.Status, result.X)
+			}
+		}
+	}
+}

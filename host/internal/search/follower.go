@@ -49,10 +49,11 @@ func (s *Search) follow(b *bench) team.Outcome {
 	return s.post(b, result{Finding{end, claimed.Goal}, claimed.marks}, nil)
 }
 
-// show ends the search if the trail shows that the goal is unbounded.
+// show ends the search if the trail shows that the goal is unbounded. One that a limit has cut
+// shows nothing, as the objective may turn in the next stage.
 func (s *Search) show(goal *nlp.Problem, trail []verdict.Waypoint) bool {
 	shown := &Unbounded{Runaway: verdict.Runaway(goal, trail)}
-	if shown.Runaway == nil {
+	if shown.Runaway == nil || s.evaluator.Stopped() {
 		return false
 	}
 	for _, waypoint := range trail {
