@@ -11,6 +11,7 @@ type curvature struct {
 	from, jacobian []float64 // the last such point
 	matrices       []float64 // one for each output; for a wide module, one number for each
 	sum, step      []float64
+	largest        []float64 // each input's magnitude in this descent
 }
 
 // Forget drops the curvature that the session has learnt, before a descent somewhere else.
@@ -19,6 +20,7 @@ func (s *Session) Forget() {
 		c := &s.states[k].curvature
 		c.from = c.from[:0]
 		clear(c.matrices)
+		clear(c.largest)
 	}
 }
 
@@ -26,6 +28,12 @@ func (s *Session) Forget() {
 // are nil if the step is below shortest, relative to the inputs, and so shows mostly noise.
 func (c *curvature) advance(st *state, shortest float64) (step, change []float64) {
 	k := len(st.inputs)
+	if c.largest == nil {
+		c.largest = make([]float64, k)
+	}
+	for a, input := range st.inputs {
+		c.largest[a] = max(c.largest[a], math.Abs(input))
+	}
 	if len(c.from) > 0 {
 		c.step = append(append(c.step[:0], st.inputs...), st.local...)
 		step, change = c.step[:k], c.step[k:]
@@ -33,7 +41,7 @@ func (c *curvature) advance(st *state, shortest float64) (step, change []float64
 		dense.AddScaled(change, -1, c.jacobian)
 		long := false
 		for a, d := range step {
-			long = long || math.Abs(d) > shortest*math.Abs(st.inputs[a])
+			long = long || math.Abs(d) > shortest*max(math.Abs(st.inputs[a]), nearZero*c.largest[a])
 		}
 		if !long {
 			return nil, nil
@@ -43,8 +51,12 @@ func (c *curvature) advance(st *state, shortest float64) (step, change []float64
 	return step, change
 }
 
-// shortestStep keeps a secant a hundred times longer than the error of a forward difference.
-const shortestStep = 1e-6
+const (
+	// shortestStep keeps a secant a hundred times longer than the error of a forward difference.
+	shortestStep = 1e-6
+	// nearZero of what it has been is where an input's own magnitude stops being a scale for its steps.
+	nearZero = 1e-6
+)
 
 // weighted updates each output's matrix, and returns their weighted sum.
 func (c *curvature) weighted(m *module, st *state, weights []float64) []float64 {
