@@ -8,6 +8,7 @@ import (
 	"flag"
 	"fmt"
 	"math"
+	"runtime"
 	"strings"
 	"unicode/utf16"
 
@@ -110,6 +111,7 @@ func (b *bench) measure(ctx context.Context, c console, path string) (score, err
 	if err != nil {
 		return line, err
 	}
+	runtime.GC() // so that the garbage of loading is not charged to the solve
 	var shown host.Result
 	fastest := math.Inf(1)
 	for i := 0; i < b.repeat && ctx.Err() == nil; i++ {
