@@ -69,10 +69,7 @@ func (r *run) explain(findings search.Findings) []int {
 // answer picks the point to report, and has it judged.
 func (r *run) answer(result *Result, findings search.Findings) {
 	e, several := r.evaluator, len(r.problem.Objectives) > 1
-	session, p := e.Session(), e.Problem()
-	if r.search != nil {
-		session = r.search.Session()
-	}
+	session, p := r.session(), e.Problem()
 	judge := func(goal *nlp.Problem, solution nlp.Solution) verdict.Verdict {
 		return verdict.Judge(session, goal, e.Domains(), solution, r.options.Method.fromPaper())
 	}
@@ -109,6 +106,14 @@ func (r *run) answer(result *Result, findings search.Findings) {
 	default:
 		r.describe(result, v, Feasible)
 	}
+}
+
+// session returns one for the verdict: the search's own if it can, which has learnt the modules' curvature.
+func (r *run) session() *evaluator.Session {
+	if r.search != nil {
+		return r.search.Session()
+	}
+	return r.evaluator.Session()
 }
 
 // mayClaimOptimal is false where the first-order conditions would be an empty claim: with no
@@ -199,7 +204,7 @@ func (r *run) account(result *Result, findings search.Findings) {
 	result.Agents = make([]AgentResult, len(findings.Agents))
 	for k, agent := range findings.Agents {
 		tally := findings.Tallies[k]
-		result.Agents[k] = AgentResult{agent.Name, agent.From, agent.To, tally.Steps, tally.Improvements}
+		result.Agents[k] = AgentResult{agent.Name, slices.Clone(agent.From), slices.Clone(agent.To), tally.Steps, tally.Improvements}
 	}
 	history := e.History()
 	result.History = make([]Progress, len(history))

@@ -43,11 +43,15 @@ func (s *Search) similar(a, b *result) bool {
 	return math.Abs(a.Objective-b.Objective) <= looser*s.record.boundMargin(a.Objective)
 }
 
+// same reports that neither result is clearly better than the other.
 func (s *Search) same(a, b *result) bool {
-	if a.Feasible && b.Feasible {
+	switch {
+	case a.Feasible != b.Feasible:
+		return false
+	case a.Feasible:
 		return math.Abs(a.Objective-b.Objective) <= s.record.margin(a.Objective)
 	}
-	return !s.record.clearlyBetter(a.Point, b.Point) && !s.record.clearlyBetter(b.Point, a.Point)
+	return a.Violation >= (1-sameViolation)*b.Violation && b.Violation >= (1-sameViolation)*a.Violation
 }
 
 // destroyKnownBasins erases the candidates that lie next to an optimum already found.

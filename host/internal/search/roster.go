@@ -22,43 +22,51 @@ type role struct {
 }
 
 // roles lists the agents, in an order in which each has something to work on from those before it.
-func roles() []role {
-	var (
-		candidates = []string{candidatesMemory}
-		optima     = []string{optimaMemory}
-		setbacks   = []string{setbacksMemory}
-		nodes      = []string{nodesMemory}
-		front      = []string{frontMemory}
-		ends       = []string{optimaMemory, setbacksMemory}
-		onward     = []string{candidatesMemory, optimaMemory}
-	)
-	return []role{
-		{name: "local", from: candidates, to: ends, step: (*Search).local, brisk: true},
-		{name: "sampler", to: candidates, step: (*Search).sample, brisk: true, serves: (*Search).global},
-		{name: "recombiner", from: optima, to: candidates, step: (*Search).recombine, brisk: true, serves: (*Search).global},
-		{name: "repairer", from: setbacks, to: candidates, step: (*Search).repair, serves: (*Search).global},
-		{name: "scanner", from: optima, to: candidates, step: (*Search).scan, solo: true, serves: (*Search).mayScan},
-		{name: "follower", from: setbacks, to: optima, step: (*Search).follow},
-		{name: "kinks", from: setbacks, to: onward, step: (*Search).kinks, serves: (*Search).mayHaveKinks},
-		{name: "filtering", from: optima, to: onward, step: (*Search).filter, solo: true, serves: (*Search).mayFilter},
-		{name: "interior", from: setbacks, to: onward, step: (*Search).interior},
-		{name: "specialists", from: setbacks, to: onward, step: (*Search).specialists, serves: (*Search).hasHints},
-		{name: "brancher", from: nodes, to: []string{nodesMemory, candidatesMemory}, step: (*Search).branch, serves: (*Search).relaxable},
-		{name: "rounder", from: nodes, to: candidates, step: (*Search).round, serves: (*Search).relaxable},
-		{name: "neighbours", from: optima, to: optima, step: (*Search).neighbours, serves: (*Search).hasDiscrete},
-		{name: "ends", from: front, to: candidates, step: (*Search).findEnd, solo: true, serves: (*Search).hasFront},
-		{name: "gaps", from: front, to: candidates, step: (*Search).fillGap, solo: true, brisk: true, serves: (*Search).hasFront},
-		{name: "duplicates", from: optima, step: (*Search).destroyDuplicates, serves: (*Search).crowds},
-		{name: "basins", from: candidates, step: (*Search).destroyKnownBasins, serves: (*Search).global},
-		{name: "hopeless", from: []string{optimaMemory, setbacksMemory}, step: (*Search).destroyHopeless, serves: (*Search).crowds},
-		{name: "crowding", from: front, step: (*Search).destroyCrowded, serves: (*Search).hasFront},
-	}
+var roles = []role{
+	{name: "local", from: []string{candidatesMemory}, to: []string{optimaMemory, setbacksMemory},
+		step: (*Search).local, brisk: true},
+	{name: "sampler", to: []string{candidatesMemory},
+		step: (*Search).sample, brisk: true, serves: (*Search).global},
+	{name: "recombiner", from: []string{optimaMemory}, to: []string{candidatesMemory},
+		step: (*Search).recombine, brisk: true, serves: (*Search).global},
+	{name: "repairer", from: []string{setbacksMemory}, to: []string{candidatesMemory},
+		step: (*Search).repair, serves: (*Search).global},
+	{name: "scanner", from: []string{optimaMemory}, to: []string{candidatesMemory},
+		step: (*Search).scan, solo: true, serves: (*Search).mayScan},
+	{name: "follower", from: []string{setbacksMemory}, to: []string{optimaMemory},
+		step: (*Search).follow},
+	{name: "kinks", from: []string{setbacksMemory}, to: []string{candidatesMemory, optimaMemory},
+		step: (*Search).kinks, serves: (*Search).mayHaveKinks},
+	{name: "filtering", from: []string{optimaMemory}, to: []string{candidatesMemory, optimaMemory},
+		step: (*Search).filter, solo: true, serves: (*Search).mayFilter},
+	{name: "interior", from: []string{setbacksMemory}, to: []string{candidatesMemory, optimaMemory},
+		step: (*Search).interior},
+	{name: "specialists", from: []string{setbacksMemory}, to: []string{candidatesMemory, optimaMemory},
+		step: (*Search).specialists, serves: (*Search).hasHints},
+	{name: "brancher", from: []string{nodesMemory}, to: []string{nodesMemory, candidatesMemory},
+		step: (*Search).branch, serves: (*Search).relaxable},
+	{name: "rounder", from: []string{nodesMemory}, to: []string{candidatesMemory},
+		step: (*Search).round, serves: (*Search).relaxable},
+	{name: "neighbours", from: []string{optimaMemory}, to: []string{optimaMemory},
+		step: (*Search).neighbours, serves: (*Search).hasDiscrete},
+	{name: "ends", from: []string{frontMemory}, to: []string{candidatesMemory},
+		step: (*Search).findEnd, solo: true, serves: (*Search).hasFront},
+	{name: "gaps", from: []string{frontMemory}, to: []string{candidatesMemory},
+		step: (*Search).fillGap, solo: true, brisk: true, serves: (*Search).hasFront},
+	{name: "duplicates", from: []string{optimaMemory},
+		step: (*Search).destroyDuplicates, serves: (*Search).crowds},
+	{name: "basins", from: []string{candidatesMemory},
+		step: (*Search).destroyKnownBasins, serves: (*Search).global},
+	{name: "hopeless", from: []string{optimaMemory, setbacksMemory},
+		step: (*Search).destroyHopeless, serves: (*Search).crowds},
+	{name: "crowding", from: []string{frontMemory},
+		step: (*Search).destroyCrowded, serves: (*Search).hasFront},
 }
 
 // AgentNames lists the agents in the order of the roster.
 func AgentNames() []string {
 	var names []string
-	for _, r := range roles() {
+	for _, r := range roles {
 		names = append(names, r.name)
 	}
 	return names
@@ -73,14 +81,19 @@ type member struct {
 }
 
 func (s *Search) roster() []team.Agent {
-	all := roles()
 	s.stint = s.stintFor()
-	for _, guest := range s.options.Guests {
-		all = append(all, guest.role())
+	all := make([]*role, 0, len(roles)+len(s.options.Guests))
+	enlist := func(r *role) {
+		if (r.serves == nil || r.serves(s)) && !slices.Contains(s.options.Without, r.name) {
+			all = append(all, r)
+		}
 	}
-	all = slices.DeleteFunc(all, func(r role) bool {
-		return r.serves != nil && !r.serves(s) || slices.Contains(s.options.Without, r.name)
-	})
+	for k := range roles {
+		enlist(&roles[k])
+	}
+	for _, guest := range s.options.Guests {
+		enlist(new(guest.role()))
+	}
 	agents, members := make([]team.Agent, len(all)), make([]member, len(all))
 	s.members = make([]*member, len(all))
 	for k, r := range all {

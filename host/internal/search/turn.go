@@ -1,6 +1,10 @@
 package search
 
-import "github.com/ateam-solver/ateam/host/team"
+import (
+	"slices"
+
+	"github.com/ateam-solver/ateam/host/team"
+)
 
 // A descent on a small formula problem takes a few microseconds, about as long as passing its start
 // and its end through memories that another processor is writing. So an agent takes a stint of such
@@ -66,10 +70,22 @@ func (s *Search) turn(b *bench, step func(*Search, *bench) team.Outcome, most in
 func (b *bench) handIn() {
 	s, t := b.search, &b.tray
 	t.taken, t.next = t.taken[:0], 0
+	t.optima = s.withoutRepeats(t.optima)
 	moveTo(&s.optima, &t.optima)
 	moveTo(&s.setbacks, &t.setbacks)
 	moveTo(&s.candidates, &t.candidates)
 	b.book()
+}
+
+// withoutRepeats keeps a stint's repeated ends out of the memory, where they would be erased under its lock.
+func (s *Search) withoutRepeats(results []*result) []*result {
+	kept := results[:0]
+	for _, r := range results {
+		if !slices.ContainsFunc(kept, func(k *result) bool { return s.same(k, r) }) {
+			kept = append(kept, r)
+		}
+	}
+	return kept
 }
 
 func moveTo[S any](memory *team.Memory[S], solutions *[]S) {
