@@ -94,14 +94,13 @@ func (s *Search) roster() []team.Agent {
 	for _, guest := range s.options.Guests {
 		enlist(new(guest.role()))
 	}
-	agents, members := make([]team.Agent, len(all)), make([]member, len(all))
-	s.members = make([]*member, len(all))
+	agents := make([]team.Agent, len(all))
+	s.members = make([]member, len(all))
 	for k, r := range all {
-		m, step, steps := &members[k], r.step, 1
+		m, step, steps := &s.members[k], r.step, 1
 		if r.brisk {
 			steps = s.stint
 		}
-		s.members[k] = m
 		agents[k] = team.Agent{Name: r.name, From: r.from, To: r.to, Solo: r.solo,
 			Step: func(_ context.Context, worker *team.Worker) team.Outcome {
 				return s.turn(s.bench(worker, m), step, steps)

@@ -72,7 +72,7 @@ type Search struct {
 
 	session *evaluator.Session
 	agents  []team.Agent
-	members []*member
+	members []member
 }
 
 // Findings is what a search leaves for the verdict.
@@ -132,7 +132,8 @@ func (s *Search) Run(start []float64) Findings {
 	team.Run(s.evaluator.Context(), s.agents, team.Options{Workers: workers, Seed: s.options.Seed})
 	findings := Findings{Agents: s.agents, Unbounded: s.unbounded.Load(), Endless: s.chase.endless.Load()}
 	findings.Tallies = make([]team.Tally, len(s.members))
-	for k, m := range s.members {
+	for k := range s.members {
+		m := &s.members[k]
 		findings.Tallies[k] = team.Tally{Steps: int(m.steps.Load()), Improvements: int(m.improvements.Load())}
 	}
 	findings.Best.Objective = math.NaN()

@@ -23,15 +23,14 @@ const (
 
 // stintFor is how many steps a brisk agent takes in one turn.
 func (s *Search) stintFor() int {
-	switch {
-	case !s.global() || s.problem.Opaque:
-		return 1
-	case s.options.KeepGoing:
-		return int(min(max(unhurried*stintEffort/effort(s.problem), 1), unhurried*longestStint))
-	case s.hasDiscrete():
+	if !s.global() || s.problem.Opaque || s.hasDiscrete() && !s.options.KeepGoing {
 		return 1
 	}
-	return int(min(max(stintEffort/effort(s.problem), 1), longestStint))
+	stretch := int64(1)
+	if s.options.KeepGoing {
+		stretch = unhurried
+	}
+	return int(min(max(stretch*stintEffort/effort(s.problem), 1), stretch*longestStint))
 }
 
 // tray holds what an agent has taken from the memories in one turn, and what it has for them.
