@@ -34,7 +34,7 @@ func (a *local) Step(t *board.Turn) team.Outcome {
 	if t.Settled() {
 		return team.Idle
 	}
-	if best := t.Best(); best != nil && best.Marks&board.MarkPassedOver != 0 && a.finished.Swap(best) != best {
+	if best := t.Best(); best != nil && best.Marks&board.MarkPassedOver != 0 && !t.LeaderInFlight() && a.finished.Swap(best) != best {
 		return a.finish(t, best)
 	}
 	if s, found := a.aside.Take(func(all []setAside) int {

@@ -21,6 +21,11 @@ const (
 	descentCalls = 8
 	// One of reserveParts parts of the budget is kept back where there are whole numbers.
 	reserveParts = 4
+	// The restarts under way may take one in restartParts of the budget, so that later ones can build on them. Until there is
+	// a point to beat, which is how most are cut short, they may take one in firstParts.
+	restartParts, firstParts = 2, 10
+	// One in widthParts of the workers may restart even if fewer returns would be enough, as some will end elsewhere.
+	widthParts = 4
 	// backAtBest, in spans, is the distance at which a descent has come back to the best point.
 	backAtBest = 0.1
 	// restartShare of the calls are the restarter's while screening goes on. Screening needs few to find a basin that it can see.
@@ -47,13 +52,15 @@ type restarter struct {
 	// visited holds the starts and the ends of its descents.
 	visited team.Memory[[]float64]
 	// returns is the number of descents that came back to the best point, less the others.
-	begun, running, returns atomic.Int64
+	begun, returns atomic.Int64
+	// running counts the workers that it has, and restarting those of them that are not scanning.
+	running, restarting atomic.Int64
 	// scanned counts the descents along one variable, and phase is where their starts begin in each range.
 	scanned atomic.Int64
 	phase   float64
 	// deficits says how far each of those starts was behind the best point.
 	deficits team.Memory[float64]
-	// restartCalls and scanCalls count the calls that were made during each kind of descent.
+	// restartCalls and scanCalls count the calls of each kind of descent.
 	restartCalls, scanCalls atomic.Int64
 }
 
@@ -62,28 +69,45 @@ func (a *restarter) Step(t *board.Turn) team.Outcome {
 		return team.Idle
 	}
 	defer a.running.Add(-1)
-	if a.running.Add(1) > a.room(t) {
+	if a.running.Add(1) > a.room(t) || !t.HasRoom() {
 		return team.Idle
 	}
-	var rival nlp.Point
+	// Each piece of work is booked as it begins, for the other workers to go by, and corrected when it ends.
+	best, before := bestPoint(t), t.OwnCalls()
+	if a.scans(t, best) {
+		a.scanCalls.Add(1)
+		defer func() { a.scanCalls.Add(int64(max(t.OwnCalls()-before-1, 0))) }()
+		return a.scan(t, best)
+	}
+	defer a.restarting.Add(-1)
+	if a.restarting.Add(1) > a.mostRestarts(t) {
+		return team.Idle
+	}
+	a.restartCalls.Add(int64(restartCost(t)))
+	defer func() { a.restartCalls.Add(int64(t.OwnCalls() - before - restartCost(t))) }()
+	return a.restart(t, best)
+}
+
+// bestPoint is undefined while no descent has ended.
+func bestPoint(t *board.Turn) (point nlp.Point) {
 	if best := t.Best(); best != nil {
-		rival = best.Point
+		point = best.Point
 	}
-	before, _ := t.Calls()
-	if a.scans(t, rival) {
-		outcome := a.scan(t, rival)
-		after, _ := t.Calls()
-		a.scanCalls.Add(int64(max(after-before, 1)))
-		return outcome
-	}
-	x := a.farthestDraw(t, rival, a.begun.Add(1)%2 == 0)
+	return point
+}
+
+// restartCost is about the calls that a restart takes.
+func restartCost(t *board.Turn) int { return descentCalls * (t.Problem.FreeVariables() + 1) }
+
+// restart makes one descent, and notes whether it came back to what is the best point by then.
+func (a *restarter) restart(t *board.Turn, best nlp.Point) team.Outcome {
+	x, before := a.farthestDraw(t, best, a.begun.Add(1)%2 == 0), t.OwnCalls()
 	a.visited.Add(x)
-	solution := t.Methods.DescendAgainst(rival, t.Pinned(t.Problem, x), x)
+	solution := t.Methods.DescendAgainst(best, t.Pinned(t.Problem, x), x)
 	a.visited.Add(solution.X)
-	after, _ := t.Calls()
-	a.restartCalls.Add(int64(after - before))
+	best = bestPoint(t)
 	// A descent that needed no call shows that there is nothing new to ask about.
-	if after == before || rival.Defined() && solution.Defined() && t.Distance(rival.X, solution.X) < backAtBest {
+	if t.OwnCalls() == before || best.Defined() && solution.Defined() && t.Distance(best.X, solution.X) < backAtBest {
 		a.returns.Add(1)
 	} else if a.returns.Load() > -enoughReturns {
 		a.returns.Add(-1)
@@ -126,31 +150,49 @@ func (a *restarter) scan(t *board.Turn, best nlp.Point) team.Outcome {
 	if lower := len(slices.DeleteFunc(earlier, func(d float64) bool { return d >= deficit })); deficit > 0 && float64(lower+1) > scannedShare*float64(a.deficits.Len()) {
 		return team.Worked
 	}
-	end := t.Methods.DescendAgainst(best, line, x)
-	if !t.ClearlyBetter(end.Point, best) {
+	end := t.Methods.DescendAgainst(best, line, x).Point
+	if !t.ClearlyBetter(end, best) {
 		return team.Worked
 	}
-	return t.PostEnd(t.Methods.Descend(t.Problem, end.X))
+	// Another worker may have improved another variable meanwhile, and the two gains then add up.
+	if lead := t.BestCall(); t.Options.Workers > 1 && t.ClearlyBetter(lead, best) {
+		lead.X[i] = end.X[i]
+		if both := t.Methods.Visit(lead.X); both.Better(end) {
+			end = both
+		}
+	}
+	return t.PostEnd(t.Methods.DescendAgainst(nlp.Point{}, t.Problem, end.X))
 }
 
-// room is how many restarts may be under way. Beyond their share of the calls they only fill workers that the screened
-// search would leave idle, and there are no more than the budget could see through.
+// room is how many workers it may have. Beyond its share of the calls it only fills those that the screened search would leave idle.
 func (a *restarter) room(t *board.Turn) int64 {
 	made, budget := t.Calls()
-	workers, descent := t.Options.Workers, descentCalls*(t.Problem.FreeVariables()+1)
-	if budget > 0 {
-		// Whole numbers are only optimal if the search ends by itself, so the last calls are kept for checking them.
-		if t.HasDiscrete() && !t.Options.KeepGoing && budget-made < budget/reserveParts {
-			return 0
-		}
-		workers = min(workers, max(1, budget/descent))
+	// Whole numbers are only optimal if the search ends by itself, so the last calls are kept for checking them.
+	if budget > 0 && t.HasDiscrete() && !t.Options.KeepGoing && budget-made < budget/reserveParts {
+		return 0
 	}
 	// While screening goes on, the two share the calls that follow its first samples and descent.
 	own := float64(a.restartCalls.Load() + a.scanCalls.Load())
-	if t.Best() != nil && (!t.Exploring() || own < restartShare*float64(made-t.InitialSamples()-descent)) {
-		return int64(workers)
+	if t.Best() != nil && (!t.Exploring() || own < restartShare*float64(made-t.InitialSamples()-restartCost(t))) {
+		return int64(t.Options.Workers)
 	}
-	return int64(workers / 2)
+	return int64(t.Options.Workers / 2)
+}
+
+// mostRestarts is how many may be under way: no more than the evidence lacks, or the budget can see through.
+func (a *restarter) mostRestarts(t *board.Turn) int64 {
+	most := int64(t.Options.Workers)
+	if !t.Options.KeepGoing {
+		most = max(enoughReturns-a.returns.Load(), most/widthParts)
+	}
+	switch _, budget := t.Calls(); {
+	case budget == 0:
+		return most
+	case t.Best() == nil:
+		return min(most, int64(budget/firstParts/restartCost(t)))
+	default:
+		return min(most, int64(max(1, budget/restartParts/restartCost(t))))
+	}
 }
 
 // farthestDraw returns the one of some random starts that is farthest from where descents have been.

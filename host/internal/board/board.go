@@ -107,6 +107,9 @@ func New(e *evaluator.Evaluator, problem *nlp.Problem, options Options) *Board {
 	b.progress.satisfiable = !slices.ContainsFunc(problem.Weights, func(w float64) bool { return w != 0 })
 	b.MultiObjective = problem.Objectives > 1 && !b.progress.satisfiable
 	b.progress.exact = !b.HasContinuous() && !problem.HasModules && !b.MultiObjective
+	if options.Workers > 1 && b.tracksIncumbent() {
+		b.screening.inFlight.Best = func() nlp.Point { return b.bestKnown(problem) }
+	}
 	return b
 }
 

@@ -51,7 +51,7 @@ func (t *Turn) takeCandidates() {
 			return wanted
 		})
 	}
-	optional, counted := t.Exploring() && !t.awaitsFirstDescent(), 0
+	optional, counted := t.Exploring() && !t.awaitsDescents(), 0
 	t.Candidates.Update(func(candidates []*Candidate) []*Candidate {
 		candidates = take(candidates, true)
 		if required := len(t.taken); optional {

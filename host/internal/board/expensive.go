@@ -60,9 +60,26 @@ func (b *Board) patienceWithCalls() (patience int64, applies bool) {
 // DescentInFlight reports that a descent by surrogates is under way.
 func (b *Board) DescentInFlight() bool { return b.screening.inFlight.Len() > 0 }
 
-// awaitsFirstDescent reports that starts cannot be screened yet, for want of an optimum to beat.
-func (b *Board) awaitsFirstDescent() bool {
-	return b.DescentInFlight() && b.Best() == nil && !b.MultiObjective && b.screening.starts.Load() >= int64(b.InitialSamples())
+// LeaderInFlight reports that one of those leads the others, and so will soon post a point of its own.
+func (b *Board) LeaderInFlight() bool {
+	kept, _ := b.screening.inFlight.Demand()
+	return kept > 0
+}
+
+// HasRoom reports that they leave calls for more work: some at a time, and some of the budget.
+func (b *Board) HasRoom() bool {
+	kept, width := b.screening.inFlight.Demand()
+	if width == 0 {
+		return true
+	}
+	made, budget := b.Calls()
+	return width < b.Options.Workers && (budget == 0 || kept == 0 || made+kept < budget)
+}
+
+// awaitsDescents reports that starts cannot be screened now, for want of room or of an optimum to beat. The first ones
+// only sample the box, and need neither.
+func (b *Board) awaitsDescents() bool {
+	return b.DescentInFlight() && !b.MultiObjective && b.screening.starts.Load() >= int64(b.InitialSamples()) && (b.Best() == nil || !b.HasRoom())
 }
 
 // DescendFrom descends from a candidate, with its discrete variables held. It is false if the surrogates
@@ -117,6 +134,9 @@ func (b *Board) bestKnown(subproblem *nlp.Problem) (best nlp.Point) {
 
 // Calls returns the calls of the most called module so far, and the budget that the user has named, or 0.
 func (b *Board) Calls() (made, budget int) { return b.evaluator.Counts().Calls, b.evaluator.MaxCalls() }
+
+// OwnCalls is the same count for this worker alone.
+func (t *Turn) OwnCalls() int { return t.session.Calls() }
 
 // BestCall is the best point that has been evaluated, whether or not a descent ended there.
 func (b *Board) BestCall() nlp.Point { return b.evaluator.Best() }

@@ -1,12 +1,9 @@
 package descent
 
 import (
-	"slices"
-
 	"github.com/ateam-solver/ateam/host/internal/evaluator"
 	"github.com/ateam-solver/ateam/host/internal/nlp"
 	"github.com/ateam-solver/ateam/host/internal/surrogate"
-	"github.com/ateam-solver/ateam/host/team"
 )
 
 // Policy says how modules are to be treated.
@@ -40,18 +37,6 @@ func (m *Methods) allowance() allowance {
 	return allowance{advice: 100, walk: 3000, bisection: true}
 }
 
-// InFlight holds the starts of the descents by surrogates that are under way, on any worker.
-type InFlight struct{ starts team.Memory[[]float64] }
-
-// Len counts the descents.
-func (f *InFlight) Len() int { return f.starts.Len() }
-
-// Any reports that the start of one of them meets a test.
-func (f *InFlight) Any(test func(start []float64) bool) bool {
-	_, found := f.starts.Select(func(starts [][]float64) int { return slices.IndexFunc(starts, test) })
-	return found
-}
-
 // Screen asks the surrogates whether a descent from start could beat rival, and where to begin it.
 // It needs [Policy.Surrogates].
 func (m *Methods) Screen(p *nlp.Problem, start []float64, rival nlp.Point) (x []float64, promising bool) {
@@ -82,7 +67,7 @@ func (m *Methods) ChooseWhole(p *nlp.Problem, centre []float64, reach float64, t
 // SampleAt calls the expensive modules near x, for the surrogates to learn from. It needs [Policy.Surrogates].
 func (m *Methods) SampleAt(p *nlp.Problem, x []float64) { m.surrogates().SampleAt(p, x) }
 
-func (m *Methods) descendWithModules(rival nlp.Point, p *nlp.Problem, start []float64) nlp.Solution {
+func (m *Methods) descendWithModules(rival nlp.Point, required bool, p *nlp.Problem, start []float64) nlp.Solution {
 	e := m.evaluator
 	if !e.Expensive() {
 		solution := m.solve(m.solver(Choose(p)), p, whileCheap{m.session, e}, start)
@@ -94,12 +79,10 @@ func (m *Methods) descendWithModules(rival nlp.Point, p *nlp.Problem, start []fl
 	if !surrogate.Suits(e) {
 		return m.DescendBy(Choose(p), p, start)
 	}
-	m.inFlight.starts.Add(start)
-	defer m.inFlight.starts.Take(func(starts [][]float64) int {
-		return slices.IndexFunc(starts, func(other []float64) bool { return &other[0] == &start[0] })
-	})
+	flight := m.inFlight.begin(m, p, start, required)
+	defer flight.end()
 	solver := m.surrogates()
-	solver.Rival = rival
+	solver.Rival, solver.Company = rival, flight.company()
 	solution := m.solve(solver, p, m.session, start)
 	if !solver.Outgrown {
 		return solution

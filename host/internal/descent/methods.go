@@ -53,15 +53,19 @@ func New(e *evaluator.Evaluator, session *evaluator.Session, inFlight *InFlight,
 // Descend makes one descent with the method that suits the problem. It goes by surrogates from the
 // moment at which some module is known to be expensive.
 func (m *Methods) Descend(p *nlp.Problem, start []float64) nlp.Solution {
-	return m.DescendAgainst(nlp.Point{}, p, start)
+	return m.descend(nlp.Point{}, true, p, start)
 }
 
 // DescendAgainst is [Methods.Descend], but a descent by surrogates is given up once it is unlikely to
-// beat rival, if that is feasible.
+// beat rival, if that is feasible, or the descents that it competes with: see [InFlight].
 func (m *Methods) DescendAgainst(rival nlp.Point, p *nlp.Problem, start []float64) nlp.Solution {
+	return m.descend(rival, false, p, start)
+}
+
+func (m *Methods) descend(rival nlp.Point, required bool, p *nlp.Problem, start []float64) nlp.Solution {
 	m.session.Forget()
 	if p.HasModules {
-		return m.descendWithModules(rival, p, start)
+		return m.descendWithModules(rival, required, p, start)
 	}
 	return m.DescendBy(Choose(p), p, start)
 }

@@ -46,6 +46,15 @@ func (e *Evaluator) counts() Counts {
 	return c
 }
 
+// Calls is [Counts.Calls] for this session alone.
+func (s *Session) Calls() (calls int) {
+	for k := range s.caller.tally.modules {
+		share := &s.caller.tally.modules[k]
+		calls = max(calls, int(share.Calls.Load()+share.Replayed.Load()))
+	}
+	return calls
+}
+
 // ModuleStatistics is what one module cost. It converts to host.ModuleResult.
 type ModuleStatistics struct {
 	Name                      string

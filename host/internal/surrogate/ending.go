@@ -101,11 +101,14 @@ func (s *Solver) outgrown() bool {
 	if k <= mostSettlingInputs || s.behind() {
 		return false
 	}
-	// All the differences of a gradient may take no longer than one step does.
-	if widest.Width > k && s.iterations >= k/2 {
+	// All the differences of a gradient may take no longer than one step does. In company, they go out with the steps.
+	if s.Company == nil && widest.Width > k && s.iterations >= k/2 {
 		return true
 	}
 	calls := widest.basis.samples - widest.inherited
+	if s.Company != nil {
+		calls = s.real.Calls() - s.allotted.before
+	}
 	if widest.wide() {
 		return calls >= 2*callsPerInput*k || s.pace.slow(s.problem, s.x, calls, stretchPerInput*k)
 	}

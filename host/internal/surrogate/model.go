@@ -85,7 +85,7 @@ func (s *Solver) fit() bool {
 			}
 		}
 		// Each round tries another side or length, in case the calls of the last one failed.
-		reach := firstReach * math.Pow(-0.7, float64(round))
+		reach := s.probeReach() * math.Pow(-0.7, float64(round))
 		if round == rounds || !s.probe(unknown, reach/unknown, len(s.x), nil) {
 			break
 		}
@@ -95,6 +95,20 @@ func (s *Solver) fit() bool {
 	}
 	s.real.Settle(s.x, s.jacobian)
 	return true
+}
+
+// probeReach is the length of a probe of an unknown gradient. Where many samples lie along the constraints, one of
+// firstReach would be farther than all that a fit takes, and so would show it nothing.
+func (s *Solver) probeReach() float64 {
+	reach := firstReach
+	for _, m := range s.models {
+		if taken := m.informative(m.near); m.uncertain() && !m.wide() && len(taken) > 0 {
+			if farthest := taken[len(taken)-1].distance; farthest < m.near[len(m.near)-1].distance && farthest < firstReach {
+				reach = min(reach, max(farthest/2, m.resolution()))
+			}
+		}
+	}
+	return reach
 }
 
 func (s *Solver) fitModel(m *model) bool {
@@ -181,24 +195,33 @@ func (s *Solver) scale(m *model, p *nlp.Problem, x []float64, span func(int, flo
 // neighbours lists the samples that have outputs and agree on the held inputs, nearest first.
 func (s *Solver) neighbours(m *model, centre []float64) []neighbour {
 	s.samples = s.evaluator.Samples(s.samples[:0], m.Index)
-	var near []neighbour
-	for _, sample := range s.samples {
-		usable := sample.Outputs != nil
+	// A global search asks this thousands of times, so it sorts small keys and allocates once.
+	type key struct {
+		distance float64
+		index    int
+	}
+	k := len(centre)
+	keys, offsets := make([]key, 0, len(s.samples)), make([]float64, k*len(s.samples))
+	for index, sample := range s.samples {
+		usable, d := sample.Outputs != nil, offsets[index*k:(index+1)*k]
 		for a, inverse := range m.inverse {
-			usable = usable && (inverse != 0 || sample.Inputs[a] == centre[a])
+			usable, d[a] = usable && (inverse != 0 || sample.Inputs[a] == centre[a]), (sample.Inputs[a]-centre[a])*inverse
 		}
 		if usable {
-			d := offset(sample.Inputs, centre, m.inverse)
-			near = append(near, neighbour{sample, d, math.Sqrt(dense.Dot(d, d))})
+			keys = append(keys, key{math.Sqrt(dense.Dot(d, d)), index})
 		}
 	}
 	// Ties are broken by the inputs, since calls that go out together end in any order.
-	slices.SortFunc(near, func(a, b neighbour) int {
+	slices.SortFunc(keys, func(a, b key) int {
 		if a.distance != b.distance {
 			return cmp.Compare(a.distance, b.distance)
 		}
-		return slices.Compare(a.Inputs, b.Inputs)
+		return slices.Compare(s.samples[a.index].Inputs, s.samples[b.index].Inputs)
 	})
+	near := make([]neighbour, len(keys))
+	for n, key := range keys {
+		near[n] = neighbour{s.samples[key.index], offsets[key.index*k : (key.index+1)*k : (key.index+1)*k], key.distance}
+	}
 	return near
 }
 

@@ -42,6 +42,8 @@ type rbf struct {
 	variance []float64
 	// gap is the distance from the centre to the nearest sample, in ranges.
 	gap float64
+	// known is [Solver.known] at the time of the fit.
+	known int
 	// shift is added to the outputs, to see what an error in them would do.
 	shift []float64
 	// signs is that of [exponential].

@@ -1,6 +1,10 @@
 package surrogate
 
-import "math"
+import (
+	"math"
+
+	"github.com/ateam-solver/ateam/host/internal/nlp"
+)
 
 // In a global search most descents lose. Each is given up as soon as that is plain, as its last digits would cost
 // more calls than its way there.
@@ -23,7 +27,7 @@ func (s *Solver) settlesBehind(t trial) bool {
 func (s *Solver) outrun() bool {
 	// In a narrow basin a descent only gets ahead at its very end.
 	const steps, stepsPerVariable = 20, 6
-	return s.behind() && (s.iterations > steps+stepsPerVariable*s.problem.FreeVariables() || s.atRival())
+	return s.behind() && (s.iterations+int(s.allotted.gradients) > steps+stepsPerVariable*s.problem.FreeVariables() || s.atRival())
 }
 
 // atRival reports that the centre is back at the rival. It goes by the root mean square of the moves,
@@ -41,6 +45,11 @@ func (s *Solver) atRival() bool {
 		}
 	}
 	return sum <= moved*samePlace*samePlace
+}
+
+// Beats reports that a point is feasible and clearly better than a rival, which may be undefined.
+func Beats(point, rival nlp.Point) bool {
+	return point.Feasible && (!rival.Feasible || point.Objective < bar(rival))
 }
 
 // behind reports that the descent has a rival, and has not beaten it yet.

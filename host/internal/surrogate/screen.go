@@ -2,6 +2,7 @@ package surrogate
 
 import (
 	"math"
+	"slices"
 
 	"github.com/ateam-solver/ateam/host/internal/nlp"
 )
@@ -120,8 +121,12 @@ func (s *Solver) fitRBFs(x []float64) bool {
 		if !ok {
 			return false
 		}
-		if m.rbf = m.fitRBF(inputs, s.neighbours(m, inputs)); m.rbf == nil {
-			return false
+		// The stages of a screening often ask for the same fit twice.
+		if known := s.known(); m.rbf == nil || m.rbf.known != known || !slices.Equal(m.rbf.centre, inputs) || !slices.Equal(m.rbf.inverse, m.inverse) {
+			if m.rbf = m.fitRBF(inputs, s.neighbours(m, inputs)); m.rbf == nil {
+				return false
+			}
+			m.rbf.known = known
 		}
 		s.simulation.Replace(m.Index, m.rbf.surrogate())
 	}

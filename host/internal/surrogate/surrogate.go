@@ -47,6 +47,8 @@ type Solver struct {
 	// Rival, if it is feasible, is the point that the next descent is meant to beat. That descent is
 	// given up once it is back at the rival, or has taken many steps without getting ahead.
 	Rival nlp.Point
+	// Company, if not nil, is the descents that the next one competes with.
+	Company Company
 	// Outgrown says that the last descent was broken off, for a method that calls the modules directly
 	// to finish: they have proved cheap after all, or a wide fit does not settle.
 	Outgrown bool
@@ -78,6 +80,7 @@ type Solver struct {
 	pace     pace
 	// settling counts the steps in a row that [Solver.settlesBehind] has found to be short of the rival.
 	settling int
+	allotted allotment
 }
 
 var _ nlp.Solver = (*Solver)(nil)
@@ -123,7 +126,7 @@ func (s *Solver) bind(problem *nlp.Problem) {
 // Solve makes one descent. It evaluates through the solver's own session, and not through a model.
 func (s *Solver) Solve(problem *nlp.Problem, _ nlp.Model, start []float64) nlp.Solution {
 	defer func() { s.Rival = nlp.Point{} }()
-	s.iterations, s.Outgrown = 0, false
+	s.iterations, s.Outgrown, s.allotted = 0, false, allotment{before: s.real.Calls()}
 	if !s.enter(problem, start) {
 		end := nlp.Solution{End: nlp.Undefined, Point: nlp.Point{X: slices.Clone(start), Objective: math.NaN(), Violation: math.Inf(1)}}
 		problem.Clamp(end.X)
@@ -181,6 +184,7 @@ func (s *Solver) iterate(limit int) nlp.End {
 	s.radius = max(s.radius, claimReach)
 	idle, widenings := 0, 0
 	for ; s.iterations < limit && s.radius >= smallestRadius; s.iterations++ {
+		s.consult()
 		if s.bind(s.problem); !s.fit() {
 			break
 		}
@@ -276,6 +280,7 @@ func (s *Solver) recordDerivativeModels() {
 
 // try asks the modules at the trial point, moves there if that pays, and sets the radius.
 func (s *Solver) try(t trial) {
+	s.accompany(t)
 	values := make([]float64, s.problem.Rows)
 	if !s.real.Visit(t.X, values) {
 		if s.radius = t.length / 2; s.radius < smallestFailingRadius {
