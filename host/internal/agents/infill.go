@@ -23,6 +23,11 @@ const (
 	// The caution of a forecast rises by cautionRise after an infeasible call and falls by cautionFall after a
 	// feasible one, so that about one call in six is infeasible.
 	firstCaution, mostCaution, cautionRise, cautionFall = 0.1, 1.0, 2.0, 0.87
+	// The calls in flight are chosen blind to one another. So they are no more than one in knownParts of those made so
+	// far, and a budget lasts for leastRounds of them at least.
+	knownParts, leastRounds = 2, 20
+	// retriesPerCall is how many blind steps each answer makes room for.
+	retriesPerCall = 2
 	// sameCall, in ranges, is the distance from a sample within which a call would show nothing new.
 	sameCall = 1e-7
 )
@@ -45,13 +50,19 @@ var infillRole = board.Role{
 type infill struct {
 	// started is set once the start has been sampled.
 	started atomic.Bool
+	// running counts the workers that it has.
+	running atomic.Int64
 
 	lock  sync.Mutex
 	tries map[gap]int
 	// pending holds the forecast values of the calls in flight, which count as members until they end.
-	pending         [][]float64
-	caution         float64
-	samples, misses int
+	pending [][]float64
+	// calling counts those calls, and the samples in flight.
+	calling int
+	// blind counts the steps that found no call to make while others were in flight. They are no misses, as the answers may change that.
+	blind           int
+	caution, misses float64
+	samples         int
 	done            bool
 }
 
@@ -66,6 +77,10 @@ func (a *infill) Step(t *board.Turn) team.Outcome {
 	if t.AdoptPaid(); !t.Infilling() || t.Settled() {
 		return team.Idle
 	}
+	defer a.running.Add(-1)
+	if room := infillRoom(t); a.running.Add(1) > room || a.awaitsCalls(room) {
+		return team.Idle
+	}
 	members, box := t.Front.All(), t.Extent()
 	gaps, sample, patient := a.plan(t, members, box)
 	switch {
@@ -74,7 +89,7 @@ func (a *infill) Step(t *board.Turn) team.Outcome {
 		if a.started.Swap(true) {
 			x = randomStart(t)
 		}
-		t.Methods.SampleAt(t.Pinned(t.Problem, x), x)
+		a.sample(t, x)
 		return team.Worked
 	case !patient:
 		return a.finish(t)
@@ -95,14 +110,59 @@ func (a *infill) Step(t *board.Turn) team.Outcome {
 		}
 	}
 	a.reopen(slices.DeleteFunc(promising, func(g gap) bool { return g == best.gap }))
-	return a.call(t, best)
+	return a.call(t, best, false)
+}
+
+// infillRoom is how many calls may be in flight.
+func infillRoom(t *board.Turn) int64 {
+	made, budget := t.Calls()
+	room := max(t.InitialSamples(), made/knownParts)
+	if budget > 0 {
+		room = min(room, max(1, budget/leastRounds))
+	}
+	return int64(room)
+}
+
+// awaitsCalls reports that further steps are no use until a call has ended.
+func (a *infill) awaitsCalls(room int64) bool {
+	a.lock.Lock()
+	defer a.lock.Unlock()
+	return a.calling > 0 && int64(a.blind) >= room
+}
+
+// sample calls at a point that the surrogates did not choose.
+func (a *infill) sample(t *board.Turn, x []float64) {
+	a.lock.Lock()
+	a.calling++
+	a.lock.Unlock()
+	defer a.release(nil)
+	t.Methods.SampleAt(t.Pinned(t.Problem, x), x)
+}
+
+// book enters an offer among the calls in flight, unless one that has gone out since its forecast has taken its gain.
+func (a *infill) book(t *board.Turn, o offer, enough float64) bool {
+	a.lock.Lock()
+	defer a.lock.Unlock()
+	if o.gain <= enough || len(a.pending) > 0 && a.gainBeyond(t, o.Values, a.pending) <= enough {
+		return false
+	}
+	a.pending, a.calling = append(a.pending, o.Values), a.calling+1
+	return true
+}
+
+// release notes the end of a call, with its forecast values if it had any.
+func (a *infill) release(forecast []float64) {
+	a.lock.Lock()
+	defer a.lock.Unlock()
+	a.pending = slices.DeleteFunc(a.pending, func(values []float64) bool { return forecast != nil && &values[0] == &forecast[0] })
+	a.calling, a.blind = a.calling-1, max(0, a.blind-retriesPerCall)
 }
 
 // explore looks beyond the gaps: past an end of the front, or for a better point anywhere along it. Where the
 // surrogates promise nothing they may just know nothing, so it then samples near a member.
 func (a *infill) explore(t *board.Turn, members []*board.Result) team.Outcome {
 	if len(members) == 0 {
-		return a.call(t, a.forecast(t, t.SomeSubproblem(t.Random), randomStart(t), 1, gap{}))
+		return a.call(t, a.forecast(t, t.SomeSubproblem(t.Random), randomStart(t), 1, gap{}), false)
 	}
 	// Short steps are sure, and long ones get far.
 	const shortestReach = 0.01
@@ -111,15 +171,16 @@ func (a *infill) explore(t *board.Turn, members []*board.Result) team.Outcome {
 		return cmp.Or(cmp.Compare(subproblem.Violation(m.Values), subproblem.Violation(n.Values)),
 			cmp.Compare(subproblem.Objective(m.Values), subproblem.Objective(n.Values)))
 	}).X
-	best := a.forecast(t, subproblem, start, reach, gap{})
+	best, sampled := a.forecast(t, subproblem, start, reach, gap{}), false
 	if best.gain <= leastGain(t) {
 		start = slices.Clone(members[t.Random.IntN(len(members))].X)
 		redraw(t, start)
 		if best = a.forecast(t, t.SomeSubproblem(t.Random), start, reach, gap{}); best.gain <= leastGain(t) {
-			t.Methods.SampleAt(t.Pinned(t.Problem, start), start)
+			a.sample(t, start)
+			sampled = true
 		}
 	}
-	return a.call(t, best)
+	return a.call(t, best, sampled)
 }
 
 // plan says whether to sample the box, as at first, whether to go on at all, and which gaps to look into.
@@ -194,30 +255,29 @@ func (a *infill) forecast(t *board.Turn, subproblem *nlp.Problem, start []float6
 
 // gain is the hypervolume that some values add to the front and the calls in flight.
 func (a *infill) gain(t *board.Turn, values []float64) float64 {
-	box := t.Extent()
+	a.lock.Lock()
+	pending := slices.Clone(a.pending)
+	a.lock.Unlock()
+	return a.gainBeyond(t, values, pending)
+}
+
+func (*infill) gainBeyond(t *board.Turn, values []float64, pending [][]float64) float64 {
+	box, others := t.Extent(), slices.Clone(pending)
 	if box == nil {
 		return 1
 	}
-	a.lock.Lock()
-	others := slices.Clone(a.pending)
-	a.lock.Unlock()
 	for _, m := range t.Front.All() {
 		others = append(others, m.Values)
 	}
 	return box.HypervolumeGain(values, others)
 }
 
-// call asks the modules at an offer, if it promises enough, and learns from the answer.
-func (a *infill) call(t *board.Turn, o offer) team.Outcome {
+// call asks the modules at an offer, if it promises enough, and learns from the answer. called says that the step has made a call already.
+func (a *infill) call(t *board.Turn, o offer, called bool) team.Outcome {
 	enough, point := leastGain(t), nlp.Point{}
-	if o.gain > enough {
-		a.lock.Lock()
-		a.pending = append(a.pending, o.Values)
-		a.lock.Unlock()
-		point = t.Methods.Visit(o.X)
-		a.lock.Lock()
-		a.pending = slices.DeleteFunc(a.pending, func(values []float64) bool { return &values[0] == &o.Values[0] })
-		a.lock.Unlock()
+	if a.book(t, o, enough) {
+		point, called = t.Methods.Visit(o.X), true
+		a.release(o.Values)
 	}
 	gain := 0.0
 	if point.Feasible {
@@ -230,11 +290,16 @@ func (a *infill) call(t *board.Turn, o offer) team.Outcome {
 	} else if point.Defined() {
 		a.caution = min(mostCaution, a.caution*cautionRise)
 	}
-	if gain > enough {
+	switch {
+	case gain > enough:
 		a.misses = 0
 		return team.Improved
+	case !called && a.calling > 0:
+		a.blind++
+	default:
+		// Calls that go out together miss together, so they say less than as many in a row.
+		a.misses += 1 / math.Sqrt(float64(a.calling+1))
 	}
-	a.misses++
 	return team.Worked
 }
 
@@ -254,7 +319,7 @@ func leastGain(t *board.Turn) float64 {
 func (a *infill) finish(t *board.Turn) team.Outcome {
 	a.lock.Lock()
 	defer a.lock.Unlock()
-	if a.done || len(a.pending) > 0 {
+	if a.done || a.calling > 0 {
 		return team.Idle
 	}
 	a.done = true

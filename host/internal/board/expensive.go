@@ -4,6 +4,7 @@ import (
 	"sync/atomic"
 
 	"github.com/ateam-solver/ateam/host/internal/descent"
+	"github.com/ateam-solver/ateam/host/internal/evaluator"
 	"github.com/ateam-solver/ateam/host/internal/nlp"
 )
 
@@ -130,6 +131,21 @@ func (b *Board) bestKnown(subproblem *nlp.Problem) (best nlp.Point) {
 		}
 	}
 	return best
+}
+
+// callTogether fills the caches of the expensive modules that take several calls at a time, for points that are about to be evaluated.
+func (b *Board) callTogether(session *evaluator.Session, points [][]float64) {
+	var probes []evaluator.Probe
+	for _, m := range b.evaluator.ExpensiveModules() {
+		for _, x := range points {
+			if m.Width > 1 {
+				probes = append(probes, evaluator.Probe{Module: m.Index, X: x})
+			}
+		}
+	}
+	if len(probes) > 0 {
+		session.Send(probes)
+	}
 }
 
 // Calls returns the calls of the most called module so far, and the budget that the user has named, or 0.

@@ -43,13 +43,16 @@ func (b *Board) enclose(members []*Result) *Extent {
 func (b *Board) measureSpreads() []float64 {
 	const draws = 4
 	session, random := b.evaluator.Session(), rand.New(rand.NewPCG(b.Options.Seed, 0))
-	x, spreads := make([]float64, len(b.Start)), make([]float64, b.Problem.Objectives)
-	var first nlp.Point
-	for range draws {
-		for i := range x {
-			x[i] = b.Draw(random, i, Reach{sizes: 1})
+	points, spreads := make([][]float64, draws), make([]float64, b.Problem.Objectives)
+	for k := range points {
+		for i := range b.Start {
+			points[k] = append(points[k], b.Draw(random, i, Reach{sizes: 1}))
 		}
-		point := session.Point(slices.Clone(x))
+	}
+	b.callTogether(session, points)
+	var first nlp.Point
+	for _, x := range points {
+		point := session.Point(x)
 		if !first.Defined() {
 			first = point
 		} else if point.Defined() {
