@@ -37,7 +37,7 @@ type rbf struct {
 	sites   [][]float64
 	terms   []term
 	weights *mat.Dense // a, then c and g, in one column for each output
-	factors mat.LU
+	factors dense.LU
 	// variance is each output's, estimated from how hard the samples were to fit.
 	variance []float64
 	// gap is the distance from the centre to the nearest sample, in ranges.
@@ -83,11 +83,16 @@ var _ blackbox.Surrogate = (*rbf)(nil)
 
 // spread picks the nearest samples that are not crowded, and adds the gradient of the very nearest.
 func (m *model) spread(near []neighbour) []neighbour {
-	var chosen []neighbour
+	most := max(usualSamples, 2*len(m.Inputs))
+	chosen := make([]neighbour, 0, most)
 	for _, n := range near {
-		apart := crowding * max(n.distance, nearby)
-		if !slices.ContainsFunc(chosen, func(c neighbour) bool { return within(c.offset, n.offset, apart) }) {
-			if chosen = append(chosen, n); len(chosen) == max(usualSamples, 2*len(m.Inputs)) {
+		apart, crowded := crowding*max(n.distance, nearby), false
+		// Only one that is about as far from the centre can be close.
+		for c := len(chosen) - 1; c >= 0 && !crowded && n.distance-chosen[c].distance <= apart; c-- {
+			crowded = within(chosen[c].offset, n.offset, apart)
+		}
+		if !crowded {
+			if chosen = append(chosen, n); len(chosen) == most {
 				break
 			}
 		}
@@ -113,21 +118,33 @@ func (m *model) spread(near []neighbour) []neighbour {
 func tame(samples []neighbour) []neighbour {
 	const wild = 1e3
 	first := samples[0]
+	distances, slopes, wildOnes := make([]float64, len(samples)), make([]float64, 0, len(samples)), make([]bool, len(samples))
+	for i, n := range samples {
+		distances[i] = separation(n.offset, first.offset)
+	}
 	for o, value := range first.Outputs {
-		slope := func(n neighbour) float64 { return math.Abs(n.Outputs[o]-value) / separation(n.offset, first.offset) }
-		var slopes []float64
-		for _, n := range samples[1:] {
+		slope := func(i int) float64 { return math.Abs(samples[i].Outputs[o]-value) / distances[i] }
+		slopes = slopes[:0]
+		for i := 1; i < len(samples); i++ {
 			// An output that only rounding moves in most samples, as an active linear one, has no usual slope in those.
-			if s := slope(n); s > nlp.UserTolerance {
+			if s := slope(i); s > nlp.UserTolerance && !wildOnes[i] {
 				slopes = append(slopes, s)
 			}
 		}
-		if slices.Sort(slopes); len(slopes) > 0 {
-			usual := slopes[len(slopes)/2]
-			samples = slices.DeleteFunc(samples, func(n neighbour) bool { return slope(n) > wild*usual })
+		if len(slopes) > 0 && slices.Max(slopes) > wild*slices.Min(slopes) {
+			slices.Sort(slopes)
+			for i := range samples {
+				wildOnes[i] = wildOnes[i] || slope(i) > wild*slopes[len(slopes)/2]
+			}
 		}
 	}
-	return samples
+	kept := samples[:0]
+	for i, n := range samples {
+		if !wildOnes[i] {
+			kept = append(kept, n)
+		}
+	}
+	return kept
 }
 
 // within is separation(a, b) < reach. Among many inputs, the first few mostly settle that.
@@ -169,44 +186,28 @@ func (m *model) fitRBF(centre []float64, near []neighbour) *rbf {
 	n, k, base := len(chosen), len(centre), chosen[0].Outputs
 	f := &rbf{terms: m.kernelTerms(), gap: near[0].distance, variance: make([]float64, m.Outputs), shift: make([]float64, m.Outputs)}
 	f.quadratic = newQuadratic(blackbox.Sample{Inputs: centre, Outputs: slices.Clone(base)}, m.inverse)
-	system, right := mat.NewDense(n+1+k, n+1+k, nil), mat.NewDense(n+1+k, 2*m.Outputs, nil)
 	for _, sample := range chosen {
 		f.sites = append(f.sites, sample.offset)
 	}
-	for i, sample := range chosen {
-		for j, entry := range f.basis(sample.offset) {
-			setBoth(system, i, j, entry)
-		}
-		system.Set(i, i, system.At(i, i)*(1+nugget)+nugget+m.Noise*m.Noise)
-		for o, value := range sample.Outputs {
-			right.Set(i, o, value-base[o])
-			if ratio := value / base[o]; ratio > 0 && !math.IsInf(ratio, 0) {
-				right.Set(i, m.Outputs+o, math.Log(ratio))
-			}
-		}
-	}
-	for a := range 1 + k {
-		system.Set(n+a, n+a, -1/trendVariance)
-	}
-	both := solve(&f.factors, system, right)
-	if both == nil {
+	if !f.factorise(m.Noise) {
 		return nil
-	}
-	variance := func(column int) float64 {
-		return math.Abs(mat.Dot(both.ColView(column), right.ColView(column))) / float64(max(n-1-k, 1))
 	}
 	f.weights, f.signs = mat.NewDense(n+1+k, m.Outputs, nil), make([]float64, m.Outputs)
 	for o := range m.Outputs {
-		column := o
-		if sign, logMean := signOf(chosen, o); sign != 0 && n > k+2 && variance(m.Outputs+o)*math.Exp(2*logMean) < variance(o)/2 {
-			column, f.signs[o], f.values[o] = m.Outputs+o, sign, math.Log(sign*base[o])
+		weights, variance := f.interpolate(func(i int) float64 { return chosen[i].Outputs[o] - base[o] })
+		if sign, logMean := signOf(chosen, o); sign != 0 && n > k+2 {
+			logged, logVariance := f.interpolate(func(i int) float64 { return math.Log(chosen[i].Outputs[o] / base[o]) })
+			if logVariance*math.Exp(2*logMean) < variance/2 {
+				weights, variance, f.signs[o], f.values[o] = logged, logVariance, sign, math.Log(sign*base[o])
+			}
 		}
-		f.weights.SetCol(o, mat.Col(nil, column, both))
-		f.variance[o] = variance(column)
-		f.values[o] += f.weights.At(n, o)
-		for a := range k {
-			f.gradient(o)[a] = f.weights.At(n+1+a, o)
+		if !dense.AllFinite(weights) {
+			return nil
 		}
+		f.weights.SetCol(o, weights)
+		f.variance[o] = variance
+		f.values[o] += weights[n]
+		copy(f.gradient(o), weights[n+1:])
 	}
 	origin, e := make([]float64, k), make([]float64, k)
 	for i, site := range f.sites {
@@ -218,6 +219,41 @@ func (m *model) fitRBF(centre []float64, near []neighbour) *rbf {
 		}
 	}
 	return f
+}
+
+// factorise sets up the interpolation at the sites, for values with some relative noise. It is false if that is singular.
+func (f *rbf) factorise(noise float64) (regular bool) {
+	n := len(f.sites)
+	size := n + 1 + len(f.centre)
+	system := make([]float64, size*size)
+	set := func(i, j int, entry float64) { system[i*size+j], system[j*size+i] = entry, entry }
+	for i, site := range f.sites {
+		for j, other := range f.sites[:i] {
+			set(i, j, f.kernel(site, other))
+		}
+		set(i, i, f.kernel(site, site)*(1+nugget)+nugget+noise*noise)
+		set(i, n, 1)
+		for a, d := range site {
+			set(i, n+1+a, d)
+		}
+	}
+	for a := n; a < size; a++ {
+		set(a, a, -1/trendVariance)
+	}
+	f.factors, regular = dense.FactorSymmetric(system, size)
+	return regular
+}
+
+// interpolate returns the weights that give each site its value, and the variance that they imply.
+func (f *rbf) interpolate(value func(site int) float64) (weights []float64, variance float64) {
+	n, k := len(f.sites), len(f.centre)
+	values := make([]float64, n+1+k)
+	for i := range n {
+		values[i] = value(i)
+	}
+	weights = slices.Clone(values)
+	f.factors.Solve(weights)
+	return weights, math.Abs(dense.Dot(weights, values)) / float64(max(n-1-k, 1))
 }
 
 // surrogate answers in the module's own units.
@@ -240,10 +276,9 @@ func (f *rbf) basis(d []float64) []float64 {
 // deviations returns the standard error of each output at the centre.
 func (f *rbf) deviations() []float64 {
 	basis := f.basis(make([]float64, len(f.centre)))
-	b := mat.NewVecDense(len(basis), basis)
-	var solved mat.VecDense
-	_ = f.factors.SolveVecTo(&solved, false, b) // it is regular, as the weights were found
-	power := math.Abs(mat.Dot(b, &solved))
+	solved := slices.Clone(basis)
+	f.factors.Solve(solved)
+	power := math.Abs(dense.Dot(basis, solved))
 	deviations := make([]float64, len(f.variance))
 	for o, variance := range f.variance {
 		deviations[o] = math.Sqrt(power * variance)
