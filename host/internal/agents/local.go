@@ -34,7 +34,7 @@ func (a *local) Step(t *board.Turn) team.Outcome {
 	if t.Settled() {
 		return team.Idle
 	}
-	if best := t.Best(); best != nil && best.Marks&board.MarkPassedOver != 0 && !t.LeaderInFlight() && a.finished.Swap(best) != best {
+	if best := t.Best(); best != nil && t.Unfinished(best) && a.finished.Swap(best) != best {
 		return a.finish(t, best)
 	}
 	if s, found := a.aside.Take(func(all []setAside) int {
@@ -71,7 +71,7 @@ func (a *local) descend(t *board.Turn, c *board.Candidate) team.Outcome {
 	return outcome
 }
 
-// finish descends from a best point that is a sample, a probe or a trial point, and no descent's end.
+// finish descends from a best point that is a sample, a probe, a trial point or where a descent was given up.
 func (a *local) finish(t *board.Turn, best *board.Result) team.Outcome {
 	outcome := a.descend(t, &board.Candidate{X: best.X, Subproblem: t.Problem, Required: true})
 	t.AdoptIncumbent()

@@ -25,7 +25,7 @@ const (
 	// a point to beat, which is how most are cut short, they may take one in firstParts.
 	restartParts, firstParts = 2, 10
 	// One in widthParts of the workers may restart even if fewer returns would be enough, as some will end elsewhere.
-	widthParts = 4
+	widthParts = 2
 	// backAtBest, in spans, is the distance at which a descent has come back to the best point.
 	backAtBest = 0.1
 	// restartShare of the calls are the restarter's while screening goes on. Screening needs few to find a basin that it can see.
@@ -62,6 +62,8 @@ type restarter struct {
 	deficits team.Memory[float64]
 	// restartCalls and scanCalls count the calls of each kind of descent.
 	restartCalls, scanCalls atomic.Int64
+	// ended counts the restarts that have, and endedCalls their calls.
+	ended, endedCalls atomic.Int64
 }
 
 func (a *restarter) Step(t *board.Turn) team.Outcome {
@@ -83,8 +85,14 @@ func (a *restarter) Step(t *board.Turn) team.Outcome {
 	if a.restarting.Add(1) > a.mostRestarts(t) {
 		return team.Idle
 	}
-	a.restartCalls.Add(int64(restartCost(t)))
-	defer func() { a.restartCalls.Add(int64(t.OwnCalls() - before - restartCost(t))) }()
+	cost := a.usualCost(t)
+	a.restartCalls.Add(cost)
+	defer func() {
+		calls := int64(t.OwnCalls() - before)
+		a.restartCalls.Add(calls - cost)
+		a.endedCalls.Add(calls)
+		a.ended.Add(1)
+	}()
 	return a.restart(t, best)
 }
 
@@ -96,8 +104,13 @@ func bestPoint(t *board.Turn) (point nlp.Point) {
 	return point
 }
 
-// restartCost is about the calls that a restart takes.
-func restartCost(t *board.Turn) int { return descentCalls * (t.Problem.FreeVariables() + 1) }
+// descentCost is about the calls that a descent takes.
+func descentCost(t *board.Turn) int { return descentCalls * (t.Problem.FreeVariables() + 1) }
+
+// usualCost is the mean calls of the restarts that have ended, and of one that took descentCost.
+func (a *restarter) usualCost(t *board.Turn) int64 {
+	return max(1, (int64(descentCost(t))+a.endedCalls.Load())/(1+a.ended.Load()))
+}
 
 // restart makes one descent, and notes whether it came back to what is the best point by then.
 func (a *restarter) restart(t *board.Turn, best nlp.Point) team.Outcome {
@@ -173,7 +186,7 @@ func (a *restarter) room(t *board.Turn) int64 {
 	}
 	// While screening goes on, the two share the calls that follow its first samples and descent.
 	own := float64(a.restartCalls.Load() + a.scanCalls.Load())
-	if t.Best() != nil && (!t.Exploring() || own < restartShare*float64(made-t.InitialSamples()-restartCost(t))) {
+	if t.Best() != nil && (!t.Exploring() || own < restartShare*float64(made-t.InitialSamples()-descentCost(t))) {
 		return int64(t.Options.Workers)
 	}
 	return int64(t.Options.Workers / 2)
@@ -189,9 +202,9 @@ func (a *restarter) mostRestarts(t *board.Turn) int64 {
 	case budget == 0:
 		return most
 	case t.Best() == nil:
-		return min(most, int64(budget/firstParts/restartCost(t)))
+		return min(most, int64(budget/firstParts/descentCost(t)))
 	default:
-		return min(most, int64(max(1, budget/restartParts/restartCost(t))))
+		return min(most, max(1, int64(budget/restartParts)/a.usualCost(t)))
 	}
 }
 

@@ -61,13 +61,17 @@ func (b *Board) patienceWithCalls() (patience int64, applies bool) {
 // DescentInFlight reports that a descent by surrogates is under way.
 func (b *Board) DescentInFlight() bool { return b.screening.inFlight.Len() > 0 }
 
-// LeaderInFlight reports that one of those leads the others, and so will soon post a point of its own.
-func (b *Board) LeaderInFlight() bool {
+// Unfinished reports that the best point needs a descent, since none ended there or the one that did was given up. It
+// can wait while a leading descent is under way, which will soon post a point of its own.
+func (b *Board) Unfinished(best *Result) bool {
+	if best.Marks&MarkPassedOver == 0 && (best.End != nlp.Stopped || !best.Feasible || b.MultiObjective || !b.Policy().Surrogates) {
+		return false
+	}
 	kept, _ := b.screening.inFlight.Demand()
-	return kept > 0
+	return kept == 0
 }
 
-// HasRoom reports that they leave calls for more work: some at a time, and some of the budget.
+// HasRoom reports that the descents under way leave calls for more work: some at a time, and some of the budget.
 func (b *Board) HasRoom() bool {
 	kept, width := b.screening.inFlight.Demand()
 	if width == 0 {
@@ -78,9 +82,17 @@ func (b *Board) HasRoom() bool {
 }
 
 // awaitsDescents reports that starts cannot be screened now, for want of room or of an optimum to beat. The first ones
-// only sample the box, and need neither.
+// only sample the box, and need neither unless they would take much of the budget.
 func (b *Board) awaitsDescents() bool {
-	return b.DescentInFlight() && !b.MultiObjective && b.screening.starts.Load() >= int64(b.InitialSamples()) && (b.Best() == nil || !b.HasRoom())
+	const sampleParts = 20
+	if !b.DescentInFlight() || b.MultiObjective {
+		return false
+	}
+	budget, samples := b.evaluator.MaxCalls(), b.InitialSamples()
+	if b.screening.starts.Load() < int64(samples) && (budget == 0 || sampleParts*samples <= budget) {
+		return false
+	}
+	return b.Best() == nil || !b.HasRoom()
 }
 
 // DescendFrom descends from a candidate, with its discrete variables held. It is false if the surrogates
