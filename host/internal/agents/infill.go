@@ -26,8 +26,6 @@ const (
 	// The calls in flight are chosen blind to one another. So they are no more than one in knownParts of those made so
 	// far, and a budget lasts for leastRounds of them at least.
 	knownParts, leastRounds = 2, 20
-	// retriesPerCall is how many blind steps each answer makes room for.
-	retriesPerCall = 2
 	// sameCall, in ranges, is the distance from a sample within which a call would show nothing new.
 	sameCall = 1e-7
 )
@@ -59,7 +57,8 @@ type infill struct {
 	pending [][]float64
 	// calling counts those calls, and the samples in flight.
 	calling int
-	// blind counts the steps that found no call to make while others were in flight. They are no misses, as the answers may change that.
+	// blind counts the steps that found no call to make while others were in flight. They are no misses, as the answers may
+	// change that, and each answer makes room for one more.
 	blind           int
 	caution, misses float64
 	samples         int
@@ -155,7 +154,7 @@ func (a *infill) release(forecast []float64) {
 	a.lock.Lock()
 	defer a.lock.Unlock()
 	a.pending = slices.DeleteFunc(a.pending, func(values []float64) bool { return forecast != nil && &values[0] == &forecast[0] })
-	a.calling, a.blind = a.calling-1, max(0, a.blind-retriesPerCall)
+	a.calling, a.blind = a.calling-1, max(0, a.blind-1)
 }
 
 // explore looks beyond the gaps: past an end of the front, or for a better point anywhere along it. Where the

@@ -23,7 +23,7 @@ const (
 	reserveParts = 4
 	// The restarts under way may take one in restartParts of the budget, so that later ones can build on them. Until there is
 	// a point to beat, which is how most are cut short, they may take one in firstParts.
-	restartParts, firstParts = 2, 10
+	restartParts, firstParts = 2, 16
 	// One in widthParts of the workers may restart even if fewer returns would be enough, as some will end elsewhere.
 	widthParts = 2
 	// backAtBest, in spans, is the distance at which a descent has come back to the best point.
@@ -52,7 +52,7 @@ type restarter struct {
 	// visited holds the starts and the ends of its descents.
 	visited team.Memory[[]float64]
 	// returns is the number of descents that came back to the best point, less the others.
-	begun, returns atomic.Int64
+	begun, ended, returns atomic.Int64
 	// running counts the workers that it has, and restarting those of them that are not scanning.
 	running, restarting atomic.Int64
 	// scanned counts the descents along one variable, and phase is where their starts begin in each range.
@@ -62,8 +62,6 @@ type restarter struct {
 	deficits team.Memory[float64]
 	// restartCalls and scanCalls count the calls of each kind of descent.
 	restartCalls, scanCalls atomic.Int64
-	// ended counts the restarts that have, and endedCalls their calls.
-	ended, endedCalls atomic.Int64
 }
 
 func (a *restarter) Step(t *board.Turn) team.Outcome {
@@ -74,9 +72,9 @@ func (a *restarter) Step(t *board.Turn) team.Outcome {
 	if a.running.Add(1) > a.room(t) || !t.HasRoom() {
 		return team.Idle
 	}
-	// Each piece of work is booked as it begins, for the other workers to go by, and corrected when it ends.
 	best, before := bestPoint(t), t.OwnCalls()
 	if a.scans(t, best) {
+		// Its first call is booked at once, for the other workers to go by.
 		a.scanCalls.Add(1)
 		defer func() { a.scanCalls.Add(int64(max(t.OwnCalls()-before-1, 0))) }()
 		return a.scan(t, best)
@@ -85,12 +83,8 @@ func (a *restarter) Step(t *board.Turn) team.Outcome {
 	if a.restarting.Add(1) > a.mostRestarts(t) {
 		return team.Idle
 	}
-	cost := a.usualCost(t)
-	a.restartCalls.Add(cost)
 	defer func() {
-		calls := int64(t.OwnCalls() - before)
-		a.restartCalls.Add(calls - cost)
-		a.endedCalls.Add(calls)
+		a.restartCalls.Add(int64(t.OwnCalls() - before))
 		a.ended.Add(1)
 	}()
 	return a.restart(t, best)
@@ -109,7 +103,7 @@ func descentCost(t *board.Turn) int { return descentCalls * (t.Problem.FreeVaria
 
 // usualCost is the mean calls of the restarts that have ended, and of one that took descentCost.
 func (a *restarter) usualCost(t *board.Turn) int64 {
-	return max(1, (int64(descentCost(t))+a.endedCalls.Load())/(1+a.ended.Load()))
+	return max(1, (int64(descentCost(t))+a.restartCalls.Load())/(1+a.ended.Load()))
 }
 
 // restart makes one descent, and notes whether it came back to what is the best point by then.
@@ -122,7 +116,7 @@ func (a *restarter) restart(t *board.Turn, best nlp.Point) team.Outcome {
 	// A descent that needed no call shows that there is nothing new to ask about.
 	if t.OwnCalls() == before || best.Defined() && solution.Defined() && t.Distance(best.X, solution.X) < backAtBest {
 		a.returns.Add(1)
-	} else if a.returns.Load() > -enoughReturns {
+	} else if best.Defined() && a.returns.Load() > -enoughReturns {
 		a.returns.Add(-1)
 	}
 	return t.PostEnd(solution)

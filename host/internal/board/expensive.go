@@ -81,18 +81,14 @@ func (b *Board) HasRoom() bool {
 	return width < b.Options.Workers && (budget == 0 || kept == 0 || made+kept < budget)
 }
 
-// awaitsDescents reports that starts cannot be screened now, for want of room or of an optimum to beat. The first ones
-// only sample the box, and need neither unless they would take much of the budget.
+// awaitsDescents reports that starts cannot be screened now, for want of room or of an optimum to beat. Even those that
+// only sample the box wait, as values from far away would spoil the first descent's first fits.
 func (b *Board) awaitsDescents() bool {
-	const sampleParts = 20
-	if !b.DescentInFlight() || b.MultiObjective {
+	if b.MultiObjective || !b.Policy().Surrogates {
 		return false
 	}
-	budget, samples := b.evaluator.MaxCalls(), b.InitialSamples()
-	if b.screening.starts.Load() < int64(samples) && (budget == 0 || sampleParts*samples <= budget) {
-		return false
-	}
-	return b.Best() == nil || !b.HasRoom()
+	// The descent from the start may have been taken, and not yet be in flight.
+	return !b.progress.ended.Load() || b.DescentInFlight() && (b.Best() == nil || !b.HasRoom())
 }
 
 // DescendFrom descends from a candidate, with its discrete variables held. It is false if the surrogates

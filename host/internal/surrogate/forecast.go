@@ -26,7 +26,10 @@ func (s *Solver) Forecast(problem *nlp.Problem, start []float64, reach, caution 
 	if !s.simulation.Values(x, values) || !s.simulation.Jacobian(x, jacobian) {
 		return Forecast{}, false
 	}
-	region, gap := s.rangeRegion(x, reach), s.gap()
+	region, gap := s.rangeRegion(x, reach), 0.0
+	for _, m := range s.models {
+		gap = max(gap, m.rbf.gap)
+	}
 	for j, doubt := range s.rowErrors(x, values) {
 		if j < problem.Objectives || doubt == 0 {
 			continue
@@ -39,11 +42,12 @@ func (s *Solver) Forecast(problem *nlp.Problem, start []float64, reach, caution 
 		margin := min(caution*min(doubt/optimism, slope*gap), (region.RowUpper[j]-region.RowLower[j])/2)
 		region.RowLower[j], region.RowUpper[j] = region.RowLower[j]+margin, region.RowUpper[j]-margin
 	}
-	if end = s.inner.Solve(region, s.simulation, x); !end.Defined() || !s.fitRBFs(end.X) {
+	if end = s.inner.Solve(region, s.simulation, x); !end.Defined() {
 		return Forecast{}, false
 	}
 	end.Feasible = end.Feasible || problem.Feasible(end.X, end.Values, jacobian)
-	return Forecast{end.Point, s.gap()}, true
+	gap, ok = s.gapAt(end.X)
+	return Forecast{end.Point, gap}, ok
 }
 
 // Visit calls the modules at x, and judges it by the run's own limits. Unlike [evaluator.Session.Point] it pays
@@ -64,12 +68,20 @@ func (s *Solver) Visit(x []float64) nlp.Point {
 	return point
 }
 
-// gap is the largest distance, in ranges, from the centre of an RBF to its nearest sample.
-func (s *Solver) gap() (gap float64) {
+// gapAt is the largest distance, in ranges, from a module's inputs at x to its nearest sample.
+func (s *Solver) gapAt(x []float64) (gap float64, known bool) {
 	for _, m := range s.models {
-		gap = max(gap, m.rbf.gap)
+		inputs, ok := s.scale(m, s.evaluator.Problem(), x, s.rangeOf)
+		if !ok {
+			return 0, false
+		}
+		near := s.neighbours(m, inputs)
+		if len(near) == 0 {
+			return 0, false
+		}
+		gap = max(gap, near[0].distance)
 	}
-	return gap
+	return gap, true
 }
 
 // rangeRegion is the real problem within reach ranges of x.

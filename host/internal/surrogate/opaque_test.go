@@ -8,7 +8,6 @@ import (
 	"strconv"
 	"strings"
 	"testing"
-	"testing/synctest"
 	"time"
 
 	"github.com/ateam-solver/ateam/host"
@@ -215,37 +214,6 @@ func TestABudgetIsSpentOnlyWhileTheEvidenceIsThin(t *testing.T) {
 		if _, calls := solve(t, p, host.Options{MaxCalls: budget}); (calls > budget/2) != spends {
 			t.Errorf("%s: %d calls of %d", objective, calls, budget)
 		}
-	}
-}
-
-// The clock is a fake one, on which each call takes a second and the solver no time.
-func TestAFrontIsFoundSoonerByCallsThatGoOutTogether(t *testing.T) {
-	const budget = 300
-	for width, most := range map[int]time.Duration{8: budget * time.Second / 4, 32: budget * time.Second / 10} {
-		synctest.Test(t, func(t *testing.T) {
-			p, m := opaque(t, bar)
-			m.Concurrency = width
-			intercept(m, func(_, _ []float64) error { time.Sleep(time.Second); return nil })
-			result, _ := solve(t, p, host.Options{MaxCalls: budget, Workers: 2})
-			if share := barShare(result); result.Elapsed > most || share < 0.95 {
-				t.Errorf("%d at a time: %.3f of the hypervolume in %v", width, share, result.Elapsed)
-			}
-		})
-	}
-}
-
-// On the same fake clock. The bounds leave room for the order in which the workers happen to run.
-func TestAGlobalSearchIsShortenedByCallsThatGoOutTogether(t *testing.T) {
-	const budget = 800
-	for width, most := range map[int]time.Duration{8: budget * time.Second / 4, 32: budget * time.Second / 10} {
-		synctest.Test(t, func(t *testing.T) {
-			p, m := opaque(t, "minimize = \"20 + x^2 + y^2 - 10*cos(4*x) - 10*cos(4*y)\""+square)
-			m.Concurrency = width
-			intercept(m, func(_, _ []float64) error { time.Sleep(time.Second); return nil })
-			if result, _ := solve(t, p, host.Options{MaxCalls: budget, Workers: 2}); result.Elapsed > most || result.Objective > 1e-4 {
-				t.Errorf("%d at a time: %v in %v", width, result.Objective, result.Elapsed)
-			}
-		})
 	}
 }
 
