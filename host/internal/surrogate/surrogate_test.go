@@ -6,7 +6,6 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
-	"sync"
 	"sync/atomic"
 	"testing"
 	"testing/synctest"
@@ -325,30 +324,29 @@ stress = "40/(bolts*width*gauge^2) + 1/width <= 5"`)
 
 func TestTeamFillsAModulesConcurrency(t *testing.T) {
 	const concurrency = 6
-	p := parse(t, camel)
-	m := hide(&p, true, &p.Objectives[0].Specialist)
-	m.Concurrency = concurrency
-	var (
-		inFlight atomic.Int32
-		once     sync.Once
-	)
-	full := make(chan struct{})
-	intercept(m, func(_, _ []float64) error {
-		defer inFlight.Add(-1)
-		if now := inFlight.Add(1); now > concurrency {
-			t.Error("too many calls are in flight")
-		} else if now == concurrency {
-			once.Do(func() { close(full) })
+	synctest.Test(t, func(t *testing.T) {
+		p := parse(t, camel)
+		m := hide(&p, true, &p.Objectives[0].Specialist)
+		m.Concurrency = concurrency
+		var (
+			inFlight atomic.Int32
+			full     atomic.Bool
+		)
+		intercept(m, func(_, _ []float64) error {
+			defer inFlight.Add(-1)
+			if now := inFlight.Add(1); now > concurrency {
+				t.Error("too many calls are in flight")
+			} else if now == concurrency {
+				full.Store(true)
+			}
+			time.Sleep(time.Second)
+			return nil
+		})
+		result, _ := solve(t, p, host.Options{Workers: 2})
+		if wantOptimum(t, result, -1.0316284535); !full.Load() {
+			t.Error("the module was never kept busy")
 		}
-		select {
-		case <-full:
-		case <-time.After(20 * time.Second):
-			once.Do(func() { t.Error("the module was never kept busy"); close(full) })
-		}
-		return nil
 	})
-	result, _ := solve(t, p, host.Options{Workers: 2})
-	wantOptimum(t, result, -1.0316284535)
 }
 
 func TestEachGradientCallIsCounted(t *testing.T) {

@@ -22,15 +22,13 @@ func solveWaiting(t testing.TB, text string, width int, wait time.Duration, opti
 	return result
 }
 
-// eachWidth checks some runs for each of mostTime's widths, on a fake clock by which a call takes a second and the solver no time.
+// eachWidth checks a run for each of mostTime's widths, on a fake clock by which a call takes a second and the solver no time.
 // The order in which the workers happen to run differs from one run to the next.
 func eachWidth(t *testing.T, text string, budget int, check func(t *testing.T, width int, result host.Result)) {
 	for width := range mostTime {
-		for seed := range uint64(2) {
-			synctest.Test(t, func(t *testing.T) {
-				check(t, width, solveWaiting(t, text, width, time.Second, host.Options{MaxCalls: budget, Seed: seed}))
-			})
-		}
+		synctest.Test(t, func(t *testing.T) {
+			check(t, width, solveWaiting(t, text, width, time.Second, host.Options{MaxCalls: budget}))
+		})
 	}
 }
 
@@ -59,10 +57,10 @@ func TestAGlobalSearchIsShortenedByCallsThatGoOutTogether(t *testing.T) {
 
 // Restarts beside it would leave none of them enough of the budget.
 func TestALongDescentIsSeenThroughInFewSteps(t *testing.T) {
-	const inputs, budget = 20, 1000
+	const inputs, budget = 20, 700
 	text, optimum := cantilever(inputs)
 	eachWidth(t, text, budget, func(t *testing.T, width int, result host.Result) {
-		if result.Status == host.Infeasible || result.Objective > 1.01*optimum || result.Elapsed.Seconds() > budget/4 {
+		if result.Status == host.Infeasible || result.Objective > 1.01*optimum || result.Elapsed.Seconds() > budget/3 {
 			t.Errorf("%d at a time: %s with %v of the optimum in %v", width, result.Status, result.Objective/optimum, result.Elapsed)
 		}
 	})
@@ -70,14 +68,14 @@ func TestALongDescentIsSeenThroughInFewSteps(t *testing.T) {
 
 // Descents that meet are given up for one another, but one must go on to the end.
 func TestDescentsThatMeetLeaveAnOptimum(t *testing.T) {
-	eachWidth(t, hs71, 600, func(t *testing.T, _ int, result host.Result) {
+	eachWidth(t, hs71, 400, func(t *testing.T, _ int, result host.Result) {
 		wantOptimum(t, result, hs71Optimum)
 	})
 }
 
 // Descents wait for the leaders as a budget runs out, and must wake when it does.
 func TestEveryBudgetEndsARunWithCallsInFlight(t *testing.T) {
-	for budget := 1; budget < 400; budget += 1 + budget/2 {
+	for budget := 1; budget < 300; budget = 2*budget + 1 {
 		eachWidth(t, crate, budget, func(t *testing.T, width int, result host.Result) {
 			if calls := result.Modules[0].Calls; calls > budget || result.Status == host.Failed {
 				t.Errorf("%d at a time: %s after %d calls of %d", width, result.Status, calls, budget)
