@@ -55,6 +55,8 @@ type infill struct {
 	tries map[gap]int
 	// pending holds the forecast values of the calls in flight, which count as members until they end.
 	pending [][]float64
+	// postponed holds the gaps that were tried while those were in flight, and promised nothing.
+	postponed []gap
 	// calling counts those calls, and the samples in flight.
 	calling int
 	// blind counts the steps that found no call to make while others were in flight. They are no misses, as the answers may
@@ -106,6 +108,8 @@ func (a *infill) Step(t *board.Turn) team.Outcome {
 			if o.gain > best.gain {
 				best = o
 			}
+		} else {
+			a.postpone(g)
 		}
 	}
 	a.reopen(slices.DeleteFunc(promising, func(g gap) bool { return g == best.gap }))
@@ -154,6 +158,10 @@ func (a *infill) release(forecast []float64) {
 	a.lock.Lock()
 	defer a.lock.Unlock()
 	a.pending = slices.DeleteFunc(a.pending, func(values []float64) bool { return forecast != nil && &values[0] == &forecast[0] })
+	for _, g := range a.postponed {
+		a.tries[g]--
+	}
+	a.postponed = nil
 	a.calling, a.blind = a.calling-1, max(0, a.blind-1)
 }
 
@@ -229,6 +237,15 @@ func (a *infill) reopen(gaps []gap) {
 	defer a.lock.Unlock()
 	for _, g := range gaps {
 		a.tries[g]--
+	}
+}
+
+// postpone notes a gap that promised nothing. If a call in flight may be why, the try is taken back when that ends.
+func (a *infill) postpone(g gap) {
+	a.lock.Lock()
+	defer a.lock.Unlock()
+	if len(a.pending) > 0 {
+		a.postponed = append(a.postponed, g)
 	}
 }
 

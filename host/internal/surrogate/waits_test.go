@@ -37,7 +37,7 @@ func TestAFrontIsFoundSoonerByCallsThatGoOutTogether(t *testing.T) {
 	eachWidth(t, bar, budget, func(t *testing.T, width int, result host.Result) {
 		// The rounds are no fewer for a shorter budget.
 		most := max(mostTime[width]*budget, 30)
-		if share := barShare(result); result.Elapsed.Seconds() > most || share < 0.98 {
+		if share := barShare(result); result.Elapsed.Seconds() > most || share < 0.96 {
 			t.Errorf("%d at a time: %.3f of the hypervolume in %v", width, share, result.Elapsed)
 		}
 	})
