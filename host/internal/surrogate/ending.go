@@ -13,7 +13,7 @@ const (
 	mostSettlingInputs = 12
 	// A fit to k inputs has not settled once it has had callsPerInput times k calls. A wide one may have twice that, unless
 	// stretchPerInput times k calls move it over slowShare as far as those before.
-	callsPerInput, stretchPerInput, slowShare = 20, 2, 0.8
+	callsPerInput, stretchPerInput, slowShare = 20, 3, 0.8
 )
 
 // ending reports whether the models say that the descent is over, and how. idle is the number of
@@ -113,6 +113,12 @@ func (s *Solver) outgrown() bool {
 		return calls >= 2*callsPerInput*k || s.pace.slow(s.problem, s.x, calls, stretchPerInput*k)
 	}
 	return calls >= callsPerInput*k
+}
+
+// degenerate reports multipliers too large for a descent to end on, since a wide fit has another error in each curved output.
+func (s *Solver) degenerate() bool {
+	curved := func(m *model) bool { return m.uncertain() && m.wide() && dense.MaxAbs(m.quadratic.hessians) > 0 }
+	return slices.ContainsFunc(s.models, curved) && s.largestMultiplier() > mostMultiplier*s.objectiveSlope()
 }
 
 // fittedInputs counts the free inputs of a model that is fitted to values.

@@ -39,6 +39,8 @@ type model struct {
 	signs      []float64
 	// tieExamined is set once [Solver.examineTies] has made calls for this module.
 	tieExamined bool
+	// elements is nil until they have been looked for. It then holds nil for each output that is none.
+	elements []*element
 }
 
 // fitBasis is what a fit to values rests on, its centre aside. While that is the same, so is the fit.
@@ -82,6 +84,11 @@ func (s *Solver) fit() bool {
 		for _, m := range s.models {
 			if !s.fitModel(m) {
 				return false
+			}
+			if m.elements == nil && m.Outputs > 1 && m.wide() && m.uncertain() {
+				if s.findElements(m); !s.fitModel(m) {
+					return false
+				}
 			}
 		}
 		// Each round tries another side or length, in case the calls of the last one failed.
@@ -142,14 +149,20 @@ func (s *Solver) fitModel(m *model) bool {
 		if m.basis == (fitBasis{}) {
 			last, m.inherited = nil, len(near)
 		}
-		if m.quadratic, m.basis = newQuadratic(centre, m.inverse), basis; m.wide() {
-			m.fitWide(near, last)
-		} else {
-			m.fitCurvedInputs(near)
-		}
+		m.quadratic, m.basis = newQuadratic(centre, m.inverse), basis
+		m.fitToValues(last)
 	}
 	s.simulation.Replace(m.Index, m.quadratic)
 	return true
+}
+
+// fitToValues fits a new quadratic to the near samples. last is the descent's previous fit, or nil.
+func (m *model) fitToValues(last *quadratic) {
+	if m.wide() {
+		m.fitWide(m.near, last)
+	} else {
+		m.fitCurvedInputs(m.near)
+	}
 }
 
 // scale sets a model's inverse and feed at x, and returns its inputs there. An input that is a

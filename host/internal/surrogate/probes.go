@@ -192,25 +192,35 @@ func (m *model) spacing() (length float64) {
 	return noiseMargin * length
 }
 
-// place returns the point of a probe, on the side where the bounds cut less of what it would show.
+// place returns the point of a probe: the move along a direction that shows the most once the bounds have cut it. The moves
+// are forwards, backwards, and backwards by just what the bounds cut from the first. The first less the third is the
+// whole move, so one of those two shows at least a quarter of its variance, even in a corner.
 func (s *Solver) place(plan *planner, direction []float64, reach float64) []float64 {
 	p := s.problem
 	var best, bestChange []float64
 	most := -1.0
-	for _, side := range [...]float64{reach, -reach} {
+	try := func(wanted []float64) (cut []float64) {
 		x, move := slices.Clone(s.x), make([]float64, len(plan.Columns))
+		cut = make([]float64, len(x))
 		for c, i := range plan.Columns {
 			if span := p.Span(i, x[i]); span > 0 {
-				x[i] = min(max(x[i]+side*direction[i]*span, p.Lower[i]), p.Upper[i])
-				move[c] = (x[i] - s.x[i]) / span
+				free := x[i] + wanted[i]*span
+				x[i] = min(max(free, p.Lower[i]), p.Upper[i])
+				move[c], cut[i] = (x[i]-s.x[i])/span, (x[i]-free)/span
 			}
 		}
 		change := multiply(plan.feed, move, len(plan.Inputs))
-		// The second side must be clearly better, or rounding would choose.
+		// A later move must be clearly better, or rounding would choose.
 		if shown := dense.Dot(change, multiply(plan.covariance, change, len(change))); shown > 1.01*most {
 			best, bestChange, most = x, change, shown
 		}
+		return cut
 	}
+	dense.Scale(direction, reach)
+	cut := try(direction)
+	dense.Scale(direction, -1)
+	try(direction)
+	try(cut)
 	plan.expect(bestChange)
 	return best
 }

@@ -221,13 +221,16 @@ func (s *Solver) iterate(limit int) nlp.End {
 		if (over || t.length < closeStep) && (s.assume(waryShare) || s.confirm(t) || s.examineTies()) {
 			continue
 		}
+		if s.Outgrown = over && !t.repairs && s.degenerate(); s.Outgrown {
+			return nlp.Stalled
+		}
 		if over {
 			if end == nlp.Converged {
 				s.recordDerivativeModels()
 			}
 			return end
 		}
-		if last, near := s.lastStep(t); near && s.endAt(last) {
+		if last, near := s.lastStep(t); near && !s.degenerate() && s.endAt(last) {
 			return nlp.Converged
 		}
 		// Rounded inputs hide a small gain, but the samples are exact, so a long step is still to be believed.

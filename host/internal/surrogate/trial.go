@@ -20,6 +20,9 @@ const (
 	// escapeGain is the relative gain for which a stationary point is left, by a step of at least
 	// escapeLength spans: it is then no minimum.
 	escapeGain, escapeLength = 1e-7, 0.01
+	// A multiplier above mostMultiplier times the objective's slope is not believed. The errors of fits make redundant
+	// rows independent, and then their multipliers can cancel any slope.
+	mostMultiplier = 100
 )
 
 // trial is the answer to the cheap problem. Its Values are the models'.
@@ -193,13 +196,8 @@ func (s *Solver) updatePenalty(t trial) {
 	const loneGuard, sideGuard = 3.0, 0.3
 	p, m := s.problem, &s.merit
 	gain, repair := p.Objective(s.values)-p.Objective(t.Values), m.gain(p, s.values, t.Values, true)
-	need, guard := 0.0, loneGuard
-	for _, module := range s.modules {
-		for _, j := range module.Rows {
-			need = max(need, margin*math.Abs(s.multipliers[j])/m.weights[j])
-		}
-	}
-	if need > 0 {
+	need, guard := margin*s.largestMultiplier(), loneGuard
+	if need = min(need, mostMultiplier*max(s.objectiveSlope(), math.Abs(gain)/max(t.length, shortest))); need > 0 {
 		guard = sideGuard
 	}
 	need = max(need, guard*gain/max(t.length, shortest))
@@ -209,6 +207,26 @@ func (s *Solver) updatePenalty(t trial) {
 	if m.penalty = max(need, need+memory*(m.penalty-need)); m.penalty == 0 {
 		m.penalty = 1
 	}
+}
+
+// largestMultiplier is that of the modelled rows, each scaled as in the merit.
+func (s *Solver) largestMultiplier() (largest float64) {
+	for _, module := range s.modules {
+		for _, j := range module.Rows {
+			largest = max(largest, math.Abs(s.multipliers[j])/s.merit.weights[j])
+		}
+	}
+	return largest
+}
+
+// objectiveSlope is the objective's change over one span.
+func (s *Solver) objectiveSlope() (slope float64) {
+	for j, weight := range s.problem.Weights {
+		if weight != 0 {
+			slope = max(slope, math.Abs(weight)*s.problem.RowScale(j, s.x, s.jacobian))
+		}
+	}
+	return slope
 }
 
 // noise is the change in merit that rounding, the modules' precision and the inner tolerance explain.

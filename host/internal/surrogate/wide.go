@@ -2,6 +2,7 @@ package surrogate
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -95,13 +96,16 @@ func (m *model) fitWide(near []neighbour, last *quadratic) {
 	}
 	changes, bent := make([]float64, n), make([]float64, n)
 	for o := range m.Outputs {
+		if last != nil && q.staysLinear(last, o, near) {
+			continue
+		}
 		h, g := q.hessian(o), q.gradient(o)
 		for i, sample := range near {
 			changes[i] = sample.Outputs[o] - q.values[o]
 		}
 		size := dense.MaxAbs(changes) + math.Abs(q.values[o])
 		copy(g, regress(changes))
-		if linear(changes, scales, size) {
+		if linear(changes, scales, size) || m.fitElement(o) {
 			continue
 		}
 		if last != nil && q.inherit(last, o) {
@@ -139,6 +143,26 @@ func linear(residuals, scales []float64, size float64) bool {
 		}
 	}
 	return true
+}
+
+// staysLinear takes over the gradient of an output that was linear in the last fit, and reports whether that explains the
+// samples to rounding. It came from long probes, so it is more exact than a new one would be. Without that exactness
+// redundant rows would seem independent.
+func (q *quadratic) staysLinear(last *quadratic, output int, near []neighbour) bool {
+	if dense.MaxAbs(last.hessian(output)) > 0 {
+		return false
+	}
+	g, terms := q.gradient(output), math.Abs(q.values[output])
+	for a, slope := range last.gradient(output) {
+		if g[a] = 0; q.inverse[a] != 0 {
+			g[a] = slope * last.inverse[a] / q.inverse[a]
+		}
+		terms += math.Abs(slope * last.inverse[a] * q.centre[a])
+	}
+	steepest := dense.MaxAbs(g)
+	return !slices.ContainsFunc(near, func(n neighbour) bool {
+		return math.Abs(n.Outputs[output]-q.values[output]-floats.Dot(g, n.offset)) > noiseMargin*valueRounding*(terms+steepest*n.distance)
+	})
 }
 
 // inherit copies one output's Hessian from a fit on other scales, and reports whether it has any curvature.
