@@ -41,6 +41,8 @@ type model struct {
 	tieExamined bool
 	// elements is nil until they have been looked for. It then holds nil for each output that is none.
 	elements []*element
+	// wild holds the inputs of the samples that this descent's fits leave out.
+	wild [][]float64
 }
 
 // fitBasis is what a fit to values rests on, its centre aside. While that is the same, so is the fit.
@@ -138,7 +140,7 @@ func (s *Solver) fitModel(m *model) bool {
 	}
 	m.regression = nil
 	// The centre is among the samples, and says nothing about itself.
-	near = slices.DeleteFunc(near, func(n neighbour) bool { return n.distance == 0 })
+	near = slices.DeleteFunc(near, func(n neighbour) bool { return n.distance == 0 || m.isWild(n) })
 	m.near = near
 	switch basis := (fitBasis{len(near), m.cubicShare}); {
 	case centre.Jacobian != nil:

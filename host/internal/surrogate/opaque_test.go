@@ -273,3 +273,20 @@ func TestScansFindTheBestBasinOfEachVariable(t *testing.T) {
 		}
 	}
 }
+
+// From an uneven start, an early step makes some segment so thin that the sag is many times its limit.
+func TestAStepTowardsAPoleDoesNotLeadAstray(t *testing.T) {
+	const inputs = 24
+	text, optimum := cantilever(inputs)
+	for seed := range uint64(6) {
+		p, _ := opaque(t, text)
+		random := rand.New(rand.NewPCG(seed, 1))
+		for i := range p.Variables {
+			p.Variables[i].Start *= 0.7 + 0.6*random.Float64()
+		}
+		result, calls := solve(t, p, local)
+		if wantOptimum(t, result, optimum); calls > 25*inputs {
+			t.Errorf("seed %d: %d calls", seed, calls)
+		}
+	}
+}

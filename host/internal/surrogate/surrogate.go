@@ -158,7 +158,7 @@ func (s *Solver) descend() nlp.End {
 	}
 	s.merit.reset()
 	for _, m := range s.models {
-		m.cubicShare, m.bends, m.basis = boldShare, nil, fitBasis{}
+		m.cubicShare, m.bends, m.basis, m.wild = boldShare, nil, fitBasis{}, nil
 	}
 	s.pace, s.settling = pace{}, 0
 	clear(s.multipliers)
@@ -308,6 +308,8 @@ func (s *Solver) try(t trial) {
 	case ratio >= good:
 		s.radius = min(largestRadius, max(s.radius, 2*t.length))
 	case ratio >= poor:
+	case ratio <= acceptable && t.length > firstReach && s.setAsideWild(t.X):
+		s.radius = t.length / 2
 	case fitted && !s.noisy() && s.mendGradients(t.length):
 		s.radius = max(s.radius/2, t.length)
 	default:
