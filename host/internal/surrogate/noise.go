@@ -6,6 +6,7 @@ import (
 
 	"github.com/ateam-solver/ateam/host/internal/blackbox"
 	"github.com/ateam-solver/ateam/host/internal/evaluator"
+	"github.com/ateam-solver/ateam/host/internal/linalg/dense"
 )
 
 const (
@@ -40,10 +41,10 @@ func (s *Solver) missed(t trial, values []float64) bool {
 // any that was not known.
 func (s *Solver) measureNoise() (found bool) {
 	for _, m := range s.models {
-		if !m.uncertain() || len(m.Rounding) > 0 {
+		if !m.uncertain() || len(m.Rounding) > 0 || s.plainlySmooth(m) {
 			continue
 		}
-		line := s.sampleLine(m, lineSpacing)
+		line := s.sampleLine(m, lineSpacing, linePoints)
 		if line == nil {
 			continue
 		}
@@ -78,6 +79,31 @@ func (s *Solver) measureNoise() (found bool) {
 	return found
 }
 
+// plainlySmooth makes the first three calls of a measurement, and reports that with the centre they leave no room for
+// noise in any output, so that the rest can be spared. Equal steps in an output that the fit finds curved show nothing,
+// as rounding often makes them so.
+func (s *Solver) plainlySmooth(m *model) bool {
+	// The third difference of the least noise is over this share of it in 97 cases of 100.
+	const chance = 0.1
+	if m.noisy() || m.Width >= linePoints {
+		return false
+	}
+	centre, ok := s.real.Ask(m.Index, s.x)
+	line := s.sampleLine(m, lineSpacing, 3)
+	if !ok || line == nil {
+		return false
+	}
+	for o, y := range centre.Outputs {
+		scale := max(math.Abs(y), m.farChange(o))
+		second, third := line[1][o]-2*line[0][o]+y, line[2][o]-3*line[1][o]+3*line[0][o]-y
+		staircase := math.Abs(second) <= valueRounding*scale && dense.MaxAbs(m.quadratic.hessian(o)) > scale
+		if staircase || math.Abs(third) > chance*blackbox.LeastNoise*scale {
+			return false
+		}
+	}
+	return true
+}
+
 // examineTies calls along a line where a module has answered at the nearest sample exactly as at the centre, and reports
 // whether it did. A slope of zero may then be mere rounding, which round inputs cannot reveal.
 func (s *Solver) examineTies() (called bool) {
@@ -87,7 +113,7 @@ func (s *Solver) examineTies() (called bool) {
 		}
 		if m.near[0].distance < shortStep && slices.Equal(m.near[0].Outputs, m.quadratic.values) {
 			// An irrational spacing gives the inputs many digits.
-			s.sampleLine(m, math.Pi*lineSpacing)
+			s.sampleLine(m, math.Pi*lineSpacing, linePoints)
 			m.tieExamined, called = true, true
 		}
 	}
@@ -96,9 +122,9 @@ func (s *Solver) examineTies() (called bool) {
 
 // sampleLine returns a module's outputs at equally spaced points, or nil if a call fails. The line leaves out the
 // centre, which may lie on a kink.
-func (s *Solver) sampleLine(m *model, spacing float64) (line [][]float64) {
+func (s *Solver) sampleLine(m *model, spacing float64, points int) (line [][]float64) {
 	p := s.problem
-	probes := make([]evaluator.Probe, linePoints)
+	probes := make([]evaluator.Probe, points)
 	for k := range probes {
 		x := slices.Clone(s.x)
 		for c, i := range m.Columns {
