@@ -37,6 +37,8 @@ type model struct {
 	// regression is nil unless the values are noisy. signs then marks the outputs whose logarithm was fitted.
 	regression *regression
 	signs      []float64
+	// ignoredNoise is the relative noise up to which values are taken to be exact.
+	ignoredNoise float64
 	// tieExamined is set once [Solver.examineTies] has made calls for this module.
 	tieExamined bool
 	// elements is nil until they have been looked for. It then holds nil for each output that is none.
@@ -76,6 +78,10 @@ type neighbour struct {
 	blackbox.Sample
 	offset   []float64
 	distance float64
+}
+
+func (n neighbour) among(inputs [][]float64) bool {
+	return slices.ContainsFunc(inputs, func(u []float64) bool { return slices.Equal(u, n.Inputs) })
 }
 
 // fit brings the models and the Jacobian at the centre up to date. Where the samples say next to
@@ -129,7 +135,7 @@ func (s *Solver) fitModel(m *model) bool {
 		return false
 	}
 	near := s.neighbours(m, centre.Inputs)
-	if noise, noticed := s.evaluator.Noise(m.Index); centre.Jacobian == nil && noise != nil && max(m.Precision, noticed) > blackbox.LeastNoise && len(near) > m.freeInputs() && m.uncertain() {
+	if noise, noticed := s.evaluator.Noise(m.Index); centre.Jacobian == nil && max(m.Precision, noticed) > m.ignoredNoise && len(near) > m.freeInputs() && m.uncertain() {
 		if !m.noisy() {
 			m.regression = &regression{plain: make([]derivativeSizes, m.Outputs), logged: make([]derivativeSizes, m.Outputs)}
 		}
@@ -140,7 +146,7 @@ func (s *Solver) fitModel(m *model) bool {
 	}
 	m.regression = nil
 	// The centre is among the samples, and says nothing about itself.
-	near = slices.DeleteFunc(near, func(n neighbour) bool { return n.distance == 0 || m.isWild(n) })
+	near = slices.DeleteFunc(near, func(n neighbour) bool { return n.distance == 0 || n.among(m.wild) })
 	m.near = near
 	switch basis := (fitBasis{len(near), m.cubicShare}); {
 	case centre.Jacobian != nil:

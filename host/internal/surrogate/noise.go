@@ -21,10 +21,24 @@ const (
 	mostRelativeNoise = 0.03
 	// surprise is the factor by which a measurement must exceed the known noise to replace it.
 	surprise = 3
+	// Up to faintNoise, the doubt in an interpolated slope hides no gain above 1e-5 of the objective within a twentieth of a span.
+	faintNoise = 1e-9
 )
 
 // noisy reports that a model is a regression through noisy values.
 func (m *model) noisy() bool { return m.regression != nil }
+
+// heedFaintNoise makes regressions of the fits that have ignored some faint noise, and reports whether there are any.
+// Interpolation is quicker on the way, but leaves a slope in doubt by the root of the noise, which is too much to end on.
+func (s *Solver) heedFaintNoise() (changed bool) {
+	for _, m := range s.models {
+		_, noticed := s.evaluator.Noise(m.Index)
+		if level := max(m.Precision, noticed); m.uncertain() && !m.wide() && level > faintNoise && level <= m.ignoredNoise {
+			m.ignoredNoise, changed = faintNoise, true
+		}
+	}
+	return changed
+}
 
 // missed reports that some row's value at a trial is off by as much as the least noise could put it.
 func (s *Solver) missed(t trial, values []float64) bool {
@@ -60,7 +74,7 @@ func (s *Solver) measureNoise() (found bool) {
 				noise[o] = known[o]
 			}
 			relative := bound / max(size, m.farChange(o))
-			if relative > blackbox.LeastNoise && bound > surprise*noise[o].At(size) {
+			if relative > faintNoise && bound > surprise*noise[o].At(size) {
 				if news = true; bound < mostRelativeNoise*size && noise[o].Relative == 0 {
 					noise[o].Relative = bound / size
 				} else {
@@ -76,6 +90,9 @@ func (s *Solver) measureNoise() (found bool) {
 			found = true
 		}
 	}
+	if found {
+		s.heedFaintNoise()
+	}
 	return found
 }
 
@@ -83,7 +100,7 @@ func (s *Solver) measureNoise() (found bool) {
 // noise in any output, so that the rest can be spared. Equal steps in an output that the fit finds curved show nothing,
 // as rounding often makes them so.
 func (s *Solver) plainlySmooth(m *model) bool {
-	// The third difference of the least noise is over this share of it in 97 cases of 100.
+	// The third difference of the faintest noise is over this share of it in 97 cases of 100.
 	const chance = 0.1
 	if m.noisy() || m.Width >= linePoints {
 		return false
@@ -97,7 +114,7 @@ func (s *Solver) plainlySmooth(m *model) bool {
 		scale := max(math.Abs(y), m.farChange(o))
 		second, third := line[1][o]-2*line[0][o]+y, line[2][o]-3*line[1][o]+3*line[0][o]-y
 		staircase := math.Abs(second) <= valueRounding*scale && dense.MaxAbs(m.quadratic.hessian(o)) > scale
-		if staircase || math.Abs(third) > chance*blackbox.LeastNoise*scale {
+		if staircase || math.Abs(third) > chance*faintNoise*scale {
 			return false
 		}
 	}

@@ -32,8 +32,9 @@ const (
 func (s *Solver) descendInNoise(limit int) nlp.End {
 	s.radius = max(s.radius, claimReach)
 	// idle counts the steps since a stencil or a gain, and faints those among them that promised none.
-	idle, faints, fruitless, arm := 0, 0, 0, 0.0
+	idle, faints, fruitless := 0, 0, 0
 	var reached filter
+	var arms []float64 // those of a stencil that has just been sampled
 	for ; s.iterations < limit && s.fit(); s.iterations++ {
 		if s.problem.RanAway(s.x, s.sizes, nlp.RunawayGrowth) {
 			return nlp.Diverged
@@ -43,21 +44,23 @@ func (s *Solver) descendInNoise(limit int) nlp.End {
 		}
 		t, ok := s.propose()
 		faint := !ok || s.faint(t)
-		if ok && faint && arm > 0 {
+		if ok && faint && arms != nil {
 			switch {
+			case !t.repairs && fruitless <= mostStencils && s.overreached(arms):
+				faints = patience
 			case !t.repairs:
 				return s.settle(t, true)
 			case t.hopeless:
 				return nlp.Infeasible
 			}
 		}
-		if arm = 0; reached.admit(s.standing(), s.lagrangianNoise()) {
+		if arms = nil; reached.admit(s.standing(), s.lagrangianNoise()) {
 			idle, fruitless = 0, 0
 		}
 		if idle, faints = idle+1, faints+1; !faint {
 			faints = 0
 		}
-		if ok && !t.hopeless && faints <= patience && idle <= 2*patience+len(s.x) && t.length > shortestArm/10 {
+		if ok && !t.hopeless && faints <= patience && idle <= 2*patience+len(s.x) && t.length > closeStep {
 			s.try(t)
 			continue
 		}
@@ -70,8 +73,8 @@ func (s *Solver) descendInNoise(limit int) nlp.End {
 			}
 			break
 		}
-		arm = s.sampleStencil(math.Pow(armShrink, float64(fruitless-1)))
-		s.radius, idle, faints = max(arm, claimReach), 0, 0
+		arms = s.sampleStencil(math.Pow(armShrink, float64(fruitless-1)))
+		s.radius, idle, faints = max(arms[len(arms)-1], claimReach), 0, 0
 	}
 	if s.real.Stopped() {
 		return nlp.Stopped
@@ -113,24 +116,62 @@ func (s *Solver) lagrangianNoise() (noise float64) {
 	for j, level := range s.rowNoise {
 		noise = math.Hypot(noise, (s.problem.Weights[j]+s.multipliers[j])*level)
 	}
-	// Relative noise vanishes with an objective of zero, which a descent would chase for ever.
-	return max(noise, nlp.OptimalityTolerance*nlp.OptimalityTolerance)
+	// A gain that the verdict would not notice is no more worth calls than one that noise hides. zeroShare of the
+	// objective's variation stands in for an objective of zero, which a descent would chase for ever.
+	const zeroShare = 0.1
+	zero := zeroShare * min(1, s.evaluator.Variation())
+	return max(noise, nlp.OptimalityTolerance*max(math.Abs(s.problem.Objective(s.values)), zero, nlp.OptimalityTolerance))
 }
 
-// faint reports that a trial promises nothing that noise would let a call confirm.
+// faint reports that a trial promises nothing that noise would let a call confirm, or is so near that one last call gets there.
 func (s *Solver) faint(t trial) bool {
 	if t.repairs {
 		return t.hopeless || t.predicted < t.noise
 	}
 	here := s.standing()
-	return here.Feasible && here.Objective-s.problem.Objective(t.Values) < faintGain*s.lagrangianNoise()
+	return here.Feasible && (t.length <= closeStep || here.Objective-s.problem.Objective(t.Values) < faintGain*s.lagrangianNoise())
 }
 
-// sampleStencil calls each noisy module on both sides of the centre, along the eigenvectors of the Lagrangian's
-// Hessian, and returns the longest arm. share shortens the arms.
-func (s *Solver) sampleStencil(share float64) (longest float64) {
+// sampleStencil makes a stencil's calls, and returns its arms.
+func (s *Solver) sampleStencil(share float64) []float64 {
+	probes, arms := s.stencil(share)
+	s.real.Send(probes)
+	for _, m := range s.models {
+		if !m.noisy() {
+			continue
+		}
+		m.regression.stencil = nil
+		for _, probe := range probes {
+			if probe.Module != m.Index {
+				continue
+			}
+			if sample, ok := s.real.Ask(m.Index, probe.X); ok {
+				m.regression.stencil = append(m.regression.stencil, sample.Inputs)
+			}
+		}
+	}
+	return arms
+}
+
+// overreached reports that the fits, which have now seen a stencil, call for a much shorter arm than it had. Along a long
+// arm a slope is lost beside the curvature, above all at a bound, where the arm has one side only.
+func (s *Solver) overreached(arms []float64) bool {
+	// Such an arm has had 16 times the rise that it was meant to have.
+	const tooLong = 4
+	_, wanted := s.stencil(1)
+	for a := range min(len(arms), len(wanted)) {
+		if arms[a] > tooLong*wanted[a] {
+			return true
+		}
+	}
+	return false
+}
+
+// stencil returns probes of each noisy module on both sides of the centre, along the eigenvectors of the Lagrangian's
+// Hessian, and the lengths of the arms in rising order. share shortens the arms.
+func (s *Solver) stencil(share float64) (probes []evaluator.Probe, arms []float64) {
 	p, noise := s.problem, s.lagrangianNoise()
-	var probes []evaluator.Probe
+	arms = []float64{shortestArm}
 	for _, m := range s.models {
 		if !m.uncertain() {
 			continue
@@ -139,7 +180,7 @@ func (s *Solver) sampleStencil(share float64) (longest float64) {
 		for a, direction := range directions {
 			arm := share * min(max(math.Sqrt(2*rise*noise/math.Abs(curvatures[a])), shortestArm), longestArm)
 			arm = max(arm, m.spacing())
-			longest = max(longest, arm)
+			arms = append(arms, arm)
 			for _, side := range [...]float64{arm, -arm} {
 				x := slices.Clone(s.x)
 				for c, i := range m.Columns {
@@ -151,8 +192,8 @@ func (s *Solver) sampleStencil(share float64) (longest float64) {
 			}
 		}
 	}
-	s.real.Send(probes)
-	return max(longest, shortestArm)
+	slices.Sort(arms)
+	return probes, arms
 }
 
 // principalDirections returns the eigenvalues of the Lagrangian's Hessian over a module's scaled inputs, and for each

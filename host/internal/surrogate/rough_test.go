@@ -2,6 +2,7 @@ package surrogate_test
 
 import (
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"strconv"
 	"testing"
@@ -109,6 +110,51 @@ func TestABudgetsLastCallsMeetTheConstraints(t *testing.T) {
 		p, _ := opaque(t, text)
 		if result, calls := solve(t, p, host.Options{Method: host.Local, MaxCalls: budget}); result.Status == host.Infeasible || calls > budget {
 			t.Errorf("budget %d: %s with a violation of %g after %d calls", budget, result.Status, result.MaxViolation, calls)
+		}
+	}
+}
+
+// shaken gives each output a relative error of up to level.
+func shaken(m *host.Module, level float64, seed uint64) {
+	random := rand.New(rand.NewPCG(seed, 1))
+	intercept(m, func(_, out []float64) error {
+		for o := range out {
+			out[o] *= 1 + level*(2*random.Float64()-1)
+		}
+		return nil
+	})
+}
+
+// Noise of under a millionth still spoils an interpolated slope by more than the slope of this valley's floor.
+func TestFaintNoiseHidesNoValleyFloor(t *testing.T) {
+	for _, declared := range []bool{true, false} {
+		for seed := range uint64(4) {
+			p, m := opaque(t, "minimize = \"1 + 100*(y - x^2)^2 + (1 - x)^2\"\n[variables]\nx.start = -1.2\ny.start = 1")
+			if shaken(m, 5e-7, seed); declared {
+				m.Precision = 5e-7
+			}
+			if result, calls := solve(t, p, local); result.Status != host.Optimal || result.Objective > 1+1e-5 || calls > 300 {
+				t.Errorf("declared %v, seed %d: %s at %v after %d calls", declared, seed, result.Status, result.Objective, calls)
+			}
+		}
+	}
+}
+
+// Hock and Schittkowski's problem 25 falls along a narrow valley, which runs into the bound of y well before its end.
+func TestAnArmAtABoundIsShortEnoughToShowItsSlope(t *testing.T) {
+	text := "minimize = \"0" + series(99, func(i int) string {
+		share := float64(i) / 100
+		return fmt.Sprintf(" + (exp(-(%v - y)^z/x) - %v)^2", 25+math.Pow(-50*math.Log(share), 2.0/3), share)
+	}) + `"
+[variables]
+x = { min = 0.1, max = 100, start = 100 }
+y = { min = 0, max = 25.6, start = 12.5 }
+z = { min = 0, max = 5, start = 3 }`
+	for seed := range uint64(8) {
+		p, m := opaque(t, text)
+		shaken(m, 5e-6, seed)
+		if result, _ := solve(t, p, local); result.Status == host.Optimal && result.Objective > 1e-4 {
+			t.Errorf("seed %d: optimal at %v, where 0 is least", seed, result.Objective)
 		}
 	}
 }

@@ -17,6 +17,9 @@ type regression struct {
 	noise []blackbox.Noise
 	// plain and logged hold the last estimates for each output, and for its logarithm.
 	plain, logged []derivativeSizes
+	// stencil holds the inputs of the last stencil's calls. They count however far they are, since they may be the only
+	// ones in their direction.
+	stencil [][]float64
 }
 
 // derivativeSizes holds the variances of an output's second and third derivatives, in spans.
@@ -39,7 +42,9 @@ func (m *model) fitNoisy(near []neighbour) {
 	for heap < len(near) && near[heap].distance < shortStep {
 		heap++
 	}
-	near = near[:min(len(near), min(heap, 2*linePoints)+min(k*(k+3)/2+3*k, max(mostSamples, 3*k)))]
+	nearest := min(len(near), min(heap, 2*linePoints)+min(k*(k+3)/2+3*k, max(mostSamples, 3*k)))
+	far := slices.DeleteFunc(slices.Clone(near[nearest:]), func(n neighbour) bool { return !n.among(r.stencil) })
+	near = slices.Concat(near[:nearest], far)
 	n := len(near)
 	kernel := make([]float64, n*n)
 	for i, sample := range near {

@@ -111,7 +111,7 @@ func (s *Solver) bind(problem *nlp.Problem) {
 	s.inner = s.newInner(s.region.Shape)
 	clear(s.modelled)
 	for k, module := range modules {
-		s.models[k] = &model{ModuleInfo: module, cubicShare: boldShare, discrete: make([]float64, len(module.Inputs))}
+		s.models[k] = &model{ModuleInfo: module, cubicShare: boldShare, ignoredNoise: blackbox.LeastNoise, discrete: make([]float64, len(module.Inputs))}
 		for a, reads := range module.Inputs {
 			if len(reads) > 0 && !slices.ContainsFunc(reads, func(i int) bool { return !s.evaluator.Domains()[i].Discrete() }) {
 				s.models[k].discrete[a] = 1
@@ -158,7 +158,7 @@ func (s *Solver) descend() nlp.End {
 	}
 	s.merit.reset()
 	for _, m := range s.models {
-		m.cubicShare, m.bends, m.basis, m.wild = boldShare, nil, fitBasis{}, nil
+		m.cubicShare, m.bends, m.basis, m.wild, m.ignoredNoise = boldShare, nil, fitBasis{}, nil, blackbox.LeastNoise
 	}
 	s.pace, s.settling = pace{}, 0
 	clear(s.multipliers)
@@ -218,7 +218,7 @@ func (s *Solver) iterate(limit int) nlp.End {
 			continue
 		}
 		end, over := s.ending(t, idle)
-		if (over || t.length < closeStep) && (s.assume(waryShare) || s.confirm(t) || s.examineTies()) {
+		if (over || t.length < closeStep) && (s.assume(waryShare) || s.heedFaintNoise() || s.confirm(t) || s.examineTies()) {
 			continue
 		}
 		if s.Outgrown = over && !t.repairs && s.degenerate(); s.Outgrown {

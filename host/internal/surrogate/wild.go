@@ -2,7 +2,6 @@ package surrogate
 
 import (
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 )
@@ -35,8 +34,4 @@ func (s *Solver) setAsideWild(x []float64) (found bool) {
 		}
 	}
 	return found
-}
-
-func (m *model) isWild(n neighbour) bool {
-	return slices.ContainsFunc(m.wild, func(inputs []float64) bool { return slices.Equal(inputs, n.Inputs) })
 }
