@@ -46,7 +46,7 @@ func (s *Solver) descendInNoise(limit int) nlp.End {
 		faint := !ok || s.faint(t)
 		if ok && faint && arms != nil {
 			switch {
-			case !t.repairs && fruitless <= mostStencils && s.overreached(arms):
+			case !t.repairs && s.overreached(arms):
 				faints = patience
 			case !t.repairs:
 				return s.settle(t, true)

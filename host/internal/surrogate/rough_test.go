@@ -2,7 +2,6 @@ package surrogate_test
 
 import (
 	"fmt"
-	"math"
 	"math/rand/v2"
 	"strconv"
 	"testing"
@@ -140,21 +139,17 @@ func TestFaintNoiseHidesNoValleyFloor(t *testing.T) {
 	}
 }
 
-// Hock and Schittkowski's problem 25 falls along a narrow valley, which runs into the bound of y well before its end.
+// The least value lies just inside the bound at which y starts, and any long move of y is uphill.
 func TestAnArmAtABoundIsShortEnoughToShowItsSlope(t *testing.T) {
-	text := "minimize = \"0" + series(99, func(i int) string {
-		share := float64(i) / 100
-		return fmt.Sprintf(" + (exp(-(%v - y)^z/x) - %v)^2", 25+math.Pow(-50*math.Log(share), 2.0/3), share)
-	}) + `"
-[variables]
-x = { min = 0.1, max = 100, start = 100 }
-y = { min = 0, max = 25.6, start = 12.5 }
-z = { min = 0, max = 5, start = 3 }`
 	for seed := range uint64(8) {
-		p, m := opaque(t, text)
-		shaken(m, 5e-6, seed)
-		if result, _ := solve(t, p, local); result.Status == host.Optimal && result.Objective > 1e-4 {
-			t.Errorf("seed %d: optimal at %v, where 0 is least", seed, result.Objective)
+		p, m := opaque(t, `
+minimize = "1 + (x - 1)^2 + 100*(y - 0.97)^2"
+variables.x = { min = -2, max = 2, start = -1 }
+variables.y = { min = 0, max = 1, start = 1 }`)
+		m.Precision = 1e-4
+		shaken(m, m.Precision, seed)
+		if result, _ := solve(t, p, local); result.Objective > 1.001 {
+			t.Errorf("seed %d: %s at %v, where 1 is least", seed, result.Status, result.Objective)
 		}
 	}
 }

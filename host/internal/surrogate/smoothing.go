@@ -35,14 +35,14 @@ type smoothed struct {
 
 // fitNoisy fits each output, or its logarithm if that is likelier. near holds the centre too.
 func (m *model) fitNoisy(near []neighbour) {
-	// Beyond these, a few samples would make a fit slow and hardly better.
-	const mostSamples, evidence = 100, 4.0
+	// A measurement's line must not crowd out all the other samples. Beyond mostSamples, a fit would be slow and hardly better.
+	const fewestSamples, mostSamples, evidence = 2 * linePoints, 100, 4.0
 	q, k, r := m.quadratic, len(m.Inputs), m.regression
 	heap := 0
 	for heap < len(near) && near[heap].distance < shortStep {
 		heap++
 	}
-	nearest := min(len(near), min(heap, 2*linePoints)+min(k*(k+3)/2+3*k, max(mostSamples, 3*k)))
+	nearest := min(len(near), min(heap, 2*linePoints)+min(max(k*(k+3)/2+3*k, fewestSamples), max(mostSamples, 3*k)))
 	far := slices.DeleteFunc(slices.Clone(near[nearest:]), func(n neighbour) bool { return !n.among(r.stencil) })
 	near = slices.Concat(near[:nearest], far)
 	n := len(near)
