@@ -24,8 +24,6 @@ const (
 	// The restarts under way may take one in restartParts of the budget, so that later ones can build on them. Until there is
 	// a point to beat, which is how most are cut short, they may take one in firstParts.
 	restartParts, firstParts = 2, 16
-	// One in widthParts of the workers may restart even if fewer returns would be enough, as some will end elsewhere.
-	widthParts = 2
 	// backAtBest, in spans, is the distance at which a descent has come back to the best point.
 	backAtBest = 0.1
 	// restartShare of the calls are the restarter's while screening goes on. Screening needs few to find a basin that it can see.
@@ -186,12 +184,9 @@ func (a *restarter) room(t *board.Turn) int64 {
 	return int64(t.Options.Workers / 2)
 }
 
-// mostRestarts is how many may be under way: no more than the evidence lacks, or the budget can see through.
+// mostRestarts is how many may be under way: no more than the budget can see through.
 func (a *restarter) mostRestarts(t *board.Turn) int64 {
 	most := int64(t.Options.Workers)
-	if !t.Options.KeepGoing {
-		most = max(enoughReturns-a.returns.Load(), most/widthParts)
-	}
 	switch _, budget := t.Calls(); {
 	case budget == 0:
 		return most
