@@ -22,6 +22,8 @@ const (
 	elementSamples = 8
 	// An element is given up when it misses a sample by mostBend times what a curvature as large as its slope would explain.
 	mostBend = 10.0
+	// An element is in doubt when it misses a step by doubtfulMiss of the most change that it allows there.
+	doubtfulMiss = 0.1
 )
 
 // element is the model of one output over the inputs that it has been seen to read.
@@ -29,27 +31,18 @@ type element struct {
 	model
 	output int
 	reads  []int
+	// checked is the centre at which [Solver.checkElements] last found it true, or nil.
+	checked []float64
 }
 
 // findElements makes the first probes of a wide module with several outputs, one along each variable. An output
 // does not read an input if it stays the same, to the last bit, when that changes.
 func (s *Solver) findElements(m *model) {
-	p, base, k := s.problem, slices.Clone(s.x), len(m.Inputs)
-	moved := func(i int, length float64) float64 {
-		way := length * p.Span(i, s.x[i])
-		if base[i]+way > p.Upper[i] {
-			way = -way
-		}
-		return base[i] + way
-	}
-	for c, i := range m.Columns {
-		// Unequal shifts, or (x - y) z would hide z.
-		base[i] = moved(i, genericShift*(1+math.Mod(float64(c+1)*math.Phi, 1)))
-	}
+	p, base, k := s.problem, s.generic(m, s.x), len(m.Inputs)
 	probes := []evaluator.Probe{{Module: m.Index, X: base}}
 	for _, i := range m.Columns {
 		if x := slices.Clone(base); p.Lower[i] < p.Upper[i] {
-			x[i] = moved(i, firstReach)
+			x[i] = s.moved(i, x[i], firstReach)
 			probes = append(probes, evaluator.Probe{Module: m.Index, X: x})
 		}
 	}
@@ -80,6 +73,25 @@ func (s *Solver) findElements(m *model) {
 			m.elements[o] = e
 		}
 	}
+}
+
+// generic returns x with each of a module's variables shifted a little.
+func (s *Solver) generic(m *model, x []float64) []float64 {
+	x = slices.Clone(x)
+	for c, i := range m.Columns {
+		// Unequal shifts, or (x - y) z would hide z.
+		x[i] = s.moved(i, x[i], genericShift*(1+math.Mod(float64(c+1)*math.Phi, 1)))
+	}
+	return x
+}
+
+// moved returns a value of variable i that is up to half a span from v, and within its bounds.
+func (s *Solver) moved(i int, v, spans float64) float64 {
+	way := spans * s.problem.Span(i, s.x[i])
+	if v+way > s.problem.Upper[i] {
+		way = -way
+	}
+	return v + way
 }
 
 // fitElement fits an output as an element, and reports whether it is one. A branch in the module may have hidden an
@@ -137,6 +149,44 @@ func (e *element) contradicted(m *model) bool {
 		}
 	}
 	return false
+}
+
+// checkElements follows a poor step to x. A fit can take the effect of a hidden input for curvature in its own, and then
+// no sample contradicts it. So the step is made again for the element that missed it by most, with that element's
+// variables held and all the others moved. If its output changes all the same, it is given up.
+func (s *Solver) checkElements(x []float64) {
+	for _, m := range s.models {
+		e := s.mostDoubtful(m, x)
+		if e == nil {
+			continue
+		}
+		held := s.generic(m, x)
+		for _, i := range slices.Concat(e.Inputs...) {
+			held[i] = s.x[i]
+		}
+		sample, ok := s.real.Ask(m.Index, held)
+		if e.checked = s.x; ok && sample.Outputs[e.output] != m.quadratic.values[e.output] {
+			m.elements[e.output] = nil
+		}
+	}
+}
+
+// mostDoubtful returns the element that missed the call at x by most, of those in doubt and not checked nearby, or nil.
+func (s *Solver) mostDoubtful(m *model, x []float64) (worst *element) {
+	if m.elements == nil || !m.wide() || m.noisy() {
+		return nil
+	}
+	sample, ok := s.real.Ask(m.Index, x)
+	most := doubtfulMiss
+	for o, e := range m.elements {
+		if !ok || e == nil || e.checked != nil && s.distance(e.checked, s.x) < firstReach {
+			continue
+		}
+		if miss := m.quadratic.relativeMiss(sample, o); miss > most {
+			worst, most = e, miss
+		}
+	}
+	return worst
 }
 
 func pick[T any](from []T, indices []int) []T {

@@ -60,6 +60,21 @@ func TestAnInputThatABranchHidesIsFound(t *testing.T) {
 	}
 }
 
+// The load reads x9 only once that has grown. With eight inputs of its own, its fit could explain any sample.
+func TestAHiddenInputIsNotTakenForCurvature(t *testing.T) {
+	const inputs, read, seeds = 20, 8, 4
+	calls := 0
+	for seed := range uint64(seeds) {
+		random := rand.New(rand.NewPCG(seed, 1))
+		calls += wantTheFormulasOptimum(t, "minimize = \"0"+series(inputs, func(i int) string { return fmt.Sprintf(" + 0.1*(x%d - 2)^2", i) })+
+			"\"\n[variables]\n"+series(inputs, func(i int) string { return fmt.Sprintf("x%d.start = %.2f\n", i, 0.3*random.Float64()) })+
+			"[constraints]\nload = \"max(0, x9 - 0.5)^2"+series(read, func(i int) string { return fmt.Sprintf(" + exp(%.2f*x%d)", 0.3+0.5*random.Float64(), i) })+" <= 14\"")
+	}
+	if calls > seeds*20*inputs {
+		t.Errorf("%d calls a descent", calls/seeds)
+	}
+}
+
 // The third balance of each three is the sum of the others. Their fits have errors of their own, and so seem independent.
 func TestRedundantRowsExcuseNoSlope(t *testing.T) {
 	const blocks = 5

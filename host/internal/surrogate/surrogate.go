@@ -294,6 +294,9 @@ func (s *Solver) try(t trial) {
 	ratio := (s.merit.gain(s.problem, s.values, values, t.repairs) + t.noise) / (t.predicted + t.noise)
 	// Even where the step is refused, a gradient shows the models what they got wrong.
 	s.askGradients(t.X)
+	if ratio < poor {
+		s.checkElements(t.X)
+	}
 	if ratio > acceptable {
 		s.x, s.values = t.X, values
 	}

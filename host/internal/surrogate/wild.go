@@ -4,6 +4,8 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/ateam-solver/ateam/host/internal/blackbox"
 )
 
 // A long step towards a pole, as of a stress where a section vanishes, gives a value that no quadratic through the
@@ -23,15 +25,22 @@ func (s *Solver) setAsideWild(x []float64) (found bool) {
 		if !ok {
 			continue
 		}
-		q := m.quadratic
-		d := offset(sample.Inputs, q.centre, q.inverse)
-		for o, y := range sample.Outputs {
-			allowed := floats.Norm(q.gradient(o), 2)*floats.Norm(d, 2) + math.Abs(halfForm(q.hessian(o), d))
-			if math.Abs(y-q.values[o]-q.change(o, d)) > wildMiss*allowed {
+		for o := range sample.Outputs {
+			if m.quadratic.relativeMiss(sample, o) > wildMiss {
 				m.wild, found = append(m.wild, sample.Inputs), true
 				break
 			}
 		}
 	}
 	return found
+}
+
+// relativeMiss is the error of one output at a sample, over the most change that the fit allows at that distance.
+func (q *quadratic) relativeMiss(sample blackbox.Sample, output int) float64 {
+	d := offset(sample.Inputs, q.centre, q.inverse)
+	miss := math.Abs(sample.Outputs[output] - q.values[output] - q.change(output, d))
+	if miss == 0 {
+		return 0
+	}
+	return miss / (floats.Norm(q.gradient(output), 2)*floats.Norm(d, 2) + math.Abs(halfForm(q.hessian(output), d)))
 }
