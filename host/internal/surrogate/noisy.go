@@ -36,6 +36,7 @@ func (s *Solver) descendInNoise(limit int) nlp.End {
 	var reached filter
 	var arms []float64 // those of a stencil that has just been sampled
 	for ; s.iterations < limit && s.fit(); s.iterations++ {
+		s.consult()
 		if s.problem.RanAway(s.x, s.sizes, nlp.RunawayGrowth) {
 			return nlp.Diverged
 		}

@@ -50,8 +50,14 @@ func (s *Solver) consult() {
 func (s *Solver) accompany(t trial) {
 	width := s.allotted.width
 	if budget := s.evaluator.MaxCalls(); budget > 0 && width > 1 {
+		left := budget - s.evaluator.Counts().Calls
+		if left < s.real.Calls()-s.allotted.before {
+			// Probes can treble the calls of a long descent, and failures or unnoticed noise can waste them. One that
+			// has had more than is left may need all the rest for its steps.
+			return
+		}
 		// The last calls of a budget go one by one, and are better spent on steps.
-		width = min(width, (budget-s.evaluator.Counts().Calls)/2)
+		width = min(width, left/2)
 	}
 	var steps, probes []evaluator.Probe
 	for _, m := range s.models {

@@ -66,6 +66,18 @@ func TestALongDescentIsSeenThroughInFewSteps(t *testing.T) {
 	})
 }
 
+// With probes beside every step, this valley would take more calls than there are.
+func TestProbesLeaveALongDescentCallsForItsSteps(t *testing.T) {
+	const inputs, budget = 6, 560
+	text := `minimize = "0` + series(inputs-1, func(i int) string { return fmt.Sprintf(" + 100*(x%d - x%d^2)^2 + (1 - x%d)^2", i+1, i, i) }) +
+		"\"\n[variables]\n" + series(inputs, func(i int) string { return fmt.Sprintf("x%d = { min = -2, max = 2, start = -1 }\n", i) })
+	eachWidth(t, text, budget, func(t *testing.T, width int, result host.Result) {
+		if result.Objective > 0.2 {
+			t.Errorf("%d at a time: %v, where 0 is least", width, result.Objective)
+		}
+	})
+}
+
 // Descents that meet are given up for one another, but one must go on to the end.
 func TestDescentsThatMeetLeaveAnOptimum(t *testing.T) {
 	eachWidth(t, hs71, 400, func(t *testing.T, _ int, result host.Result) {
