@@ -10,6 +10,7 @@ import (
 type timings struct {
 	recent   [3]time.Duration
 	answered int
+	quickest time.Duration
 	// enough is how many slow answers make the module expensive.
 	enough int
 }
@@ -37,7 +38,9 @@ const (
 func (m *Module) noteCost(took time.Duration) {
 	c := &m.timings
 	c.recent[c.answered%len(c.recent)] = took
-	c.answered++
+	if c.answered++; c.answered == 1 || took < c.quickest {
+		c.quickest = took
+	}
 	recent := c.recent[:min(c.answered, len(c.recent))]
 	least, most := slices.Min(recent), slices.Max(recent)
 	switch {
@@ -50,6 +53,16 @@ func (m *Module) noteCost(took time.Duration) {
 	// Quick calls go unseen. So after a slow one all are seen again, or stray slow ones would add up,
 	// and so they are while the module counts as expensive, or it would never be cleared of that.
 	m.setQuick(m.mayBeQuick && (m.Unlisted || c.answered > quickAfter) && least < quickCall && took < expensiveCall && !m.Expensive())
+}
+
+// Quickest is the time of the quickest answer so far, or 0 if that is too short to tell from the solver's own.
+func (m *Module) Quickest() time.Duration {
+	m.lock.Lock()
+	defer m.lock.Unlock()
+	if m.timings.quickest < expensiveCall {
+		return 0
+	}
+	return m.timings.quickest
 }
 
 // setQuick drops the record of calls when the module turns quick. Nothing reads it then, and each

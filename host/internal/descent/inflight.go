@@ -28,7 +28,8 @@ type InFlight struct {
 	// changed is signalled whenever the order may have changed, so the first in it is never left waiting.
 	changed sync.Cond
 	// flights are in the order in which they began.
-	flights []*flight
+	flights    []*flight
+	overlapped bool
 }
 
 // flight is one descent. The lock of all guards the fields from centre on.
@@ -128,6 +129,15 @@ func (d *flight) Await(centre nlp.Point) (rival nlp.Point, width int) {
 		rival = d.rival()
 	}
 	return rival, d.width()
+}
+
+// Overlapped implements [surrogate.Company].
+func (d *flight) Overlapped(now bool) bool {
+	f := d.all
+	f.lock.Lock()
+	defer f.lock.Unlock()
+	f.overlapped = f.overlapped || now
+	return f.overlapped
 }
 
 // rival is the best point that a descent has ended at, or that another has reached. Only those that are

@@ -2,6 +2,7 @@ package evaluator
 
 import (
 	"slices"
+	"time"
 
 	"github.com/ateam-solver/ateam/host/internal/blackbox"
 )
@@ -51,6 +52,9 @@ func (e *Evaluator) Width() int {
 	}
 	return width
 }
+
+// Quickest is [blackbox.Module.Quickest].
+func (e *Evaluator) Quickest(index int) time.Duration { return e.modules[index].Quickest() }
 
 // Samples is [blackbox.Module.Samples].
 func (e *Evaluator) Samples(samples []blackbox.Sample, index int) []blackbox.Sample {

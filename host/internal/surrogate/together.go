@@ -1,6 +1,8 @@
 package surrogate
 
 import (
+	"time"
+
 	"github.com/ateam-solver/ateam/host/internal/evaluator"
 	"github.com/ateam-solver/ateam/host/internal/nlp"
 )
@@ -15,6 +17,8 @@ const (
 	probeShare = 0.03
 	// sureShare of the uncertainty that a descent may end with is their least length, so that they confirm its last step.
 	sureShare = 0.2
+	// Calls overlap if they end in the time that overlapShare of leastWidth at a time would take. The rest allows for uneven calls.
+	overlapShare = 0.6
 )
 
 // Company is the other descents of a search, with which one shares its budget and its calls at a time.
@@ -22,6 +26,9 @@ type Company interface {
 	// Await takes the centre before a step, and returns when that step may be made. The rival, if it is defined, is
 	// a point that the descent has to beat from now on, and width is how many calls it may make at a time.
 	Await(centre nlp.Point) (rival nlp.Point, width int)
+	// Overlapped takes in whether a step's probes ran side by side, and reports whether any descent's have. Those that wait
+	// for other descents' calls show nothing of the module.
+	Overlapped(now bool) bool
 }
 
 // allotment is what a descent has had of its company.
@@ -32,6 +39,8 @@ type allotment struct {
 	before int
 	// gradients counts those that have gone out with its steps. Each takes it as far as another step would.
 	gradients float64
+	// queued says that its probes have waited for one another.
+	queued bool
 }
 
 // consult waits for the company's leave to make a step.
@@ -48,6 +57,9 @@ func (s *Solver) consult() {
 
 // accompany calls at a trial point together with probes around it, if there is room. The step then finds its call in the cache.
 func (s *Solver) accompany(t trial) {
+	if s.allotted.queued {
+		return
+	}
 	width := s.allotted.width
 	if budget := s.evaluator.MaxCalls(); budget > 0 && width > 1 {
 		left := budget - s.evaluator.Counts().Calls
@@ -69,8 +81,23 @@ func (s *Solver) accompany(t trial) {
 		}
 	}
 	if len(probes) > 0 {
+		began, before := time.Now(), s.real.Calls()
 		s.real.Send(append(steps, probes...))
+		// Two calls side by side do not show room for more.
+		if calls := s.real.Calls() - before; calls > 2 {
+			s.allotted.queued = !s.Company.Overlapped(s.overlap(calls, time.Since(began)))
+		}
 	}
+}
+
+// overlap reports that so many calls of a module, which took that long, were made side by side. A module may take more calls
+// than it can work on, as one remote worker or a few processors do. Probes then only delay the steps.
+func (s *Solver) overlap(calls int, took time.Duration) bool {
+	var each time.Duration
+	for _, m := range s.models {
+		each = max(each, s.evaluator.Quickest(m.Index))
+	}
+	return each == 0 || float64(calls)*each.Seconds() >= overlapShare*float64(min(calls, leastWidth))*took.Seconds()
 }
 
 // probesAround plans up to most probes at a trial point. They lie along the active constraints, as the steps themselves show

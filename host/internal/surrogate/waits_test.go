@@ -138,3 +138,22 @@ func BenchmarkCallsThatWait(b *testing.B) {
 		})
 	}
 }
+
+// The module takes 16 calls at a time, as a remote one does at least, but works on one.
+func TestProbesThatOnlyQueueAreNotSent(t *testing.T) {
+	text, optimum := cantilever(12)
+	calls := func(concurrency int) (calls int) {
+		synctest.Test(t, func(t *testing.T) {
+			p, m := opaque(t, text)
+			m.Concurrency = concurrency
+			slot := make(chan struct{}, 1)
+			intercept(m, func(_, _ []float64) error { slot <- struct{}{}; time.Sleep(time.Second); <-slot; return nil })
+			target := optimum * (1 + 1e-5)
+			_, calls = solve(t, p, host.Options{Workers: 2, Target: &target})
+		})
+		return calls
+	}
+	if alone, queued := calls(1), calls(16); 2*queued > 3*alone {
+		t.Errorf("%d calls, against %d one at a time", queued, alone)
+	}
+}

@@ -15,24 +15,35 @@ import (
 //	|y - q(d)| > wildMiss (|g| |d| + |d'H d|/2).
 const wildMiss = 3.0
 
-// setAsideWild keeps the samples at x out of this descent's fits to values where they are wild, and reports whether any is.
+// setAsideWild reports that some module's sample at x is wild. That sample is then kept out of this descent's fits to values,
+// and so are the probes that went out beside it.
 func (s *Solver) setAsideWild(x []float64) (found bool) {
 	for _, m := range s.models {
 		if !m.uncertain() || m.noisy() {
 			continue
 		}
 		sample, ok := s.real.Ask(m.Index, x)
-		if !ok {
+		if !ok || !m.quadratic.wild(sample) {
 			continue
 		}
-		for o := range sample.Outputs {
-			if m.quadratic.relativeMiss(sample, o) > wildMiss {
-				m.wild, found = append(m.wild, sample.Inputs), true
-				break
+		found = true
+		length := floats.Norm(offset(sample.Inputs, m.quadratic.centre, m.inverse), 2)
+		for _, n := range s.neighbours(m, sample.Inputs) {
+			if n.distance <= 2*probeShare*length {
+				m.wild = append(m.wild, n.Inputs)
 			}
 		}
 	}
 	return found
+}
+
+func (q *quadratic) wild(sample blackbox.Sample) bool {
+	for o := range sample.Outputs {
+		if q.relativeMiss(sample, o) > wildMiss {
+			return true
+		}
+	}
+	return false
 }
 
 // relativeMiss is the error of one output at a sample, over the most change that the fit allows at that distance.
