@@ -146,7 +146,7 @@ func (a *infill) sample(t *board.Turn, x []float64) {
 func (a *infill) book(t *board.Turn, o offer, enough float64) bool {
 	a.lock.Lock()
 	defer a.lock.Unlock()
-	if o.gain <= enough || len(a.pending) > 0 && a.gainBeyond(t, o.Values, a.pending) <= enough {
+	if o.gain <= enough || len(a.pending) > 0 && gainBeyond(t, o.Values, a.pending) <= enough {
 		return false
 	}
 	a.pending, a.calling = append(a.pending, o.Values), a.calling+1
@@ -274,11 +274,11 @@ func (a *infill) gain(t *board.Turn, values []float64) float64 {
 	a.lock.Lock()
 	pending := slices.Clone(a.pending)
 	a.lock.Unlock()
-	return a.gainBeyond(t, values, pending)
+	return gainBeyond(t, values, pending)
 }
 
-func (*infill) gainBeyond(t *board.Turn, values []float64, pending [][]float64) float64 {
-	box, others := t.Extent(), slices.Clone(pending)
+func gainBeyond(t *board.Turn, values []float64, pending [][]float64) float64 {
+	box, others := t.Extent(), slices.Clip(pending)
 	if box == nil {
 		return 1
 	}

@@ -116,13 +116,14 @@ func (s *Solver) rangeDistance(from, to []float64) float64 {
 // fitRBFs makes RBFs around x the surrogates. They take in samples from every value of the
 // discrete variables, held or not.
 func (s *Solver) fitRBFs(x []float64) bool {
+	known := s.known()
 	for _, m := range s.models {
 		inputs, ok := s.scale(m, s.evaluator.Problem(), x, s.rangeOf)
 		if !ok {
 			return false
 		}
 		// The stages of a screening often ask for the same fit twice.
-		if known := s.known(); m.rbf == nil || m.rbf.known != known || !slices.Equal(m.rbf.centre, inputs) || !slices.Equal(m.rbf.inverse, m.inverse) {
+		if m.rbf == nil || m.rbf.known != known || !slices.Equal(m.rbf.centre, inputs) || !slices.Equal(m.rbf.inverse, m.inverse) {
 			if m.rbf = m.fitRBF(inputs, s.neighbours(m, inputs)); m.rbf == nil {
 				return false
 			}
